@@ -1,0 +1,76 @@
+"""Flags that several commands share, so that each has one name and one meaning."""
+
+import argparse
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from synth.errors import InputError
+from synth.solvers import SOLVERS
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above zero")
+    return int(text)
+
+
+def seconds(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above zero")
+    return value
+
+
+def _limit(text: str) -> int | None:
+    if text.lower() == "all":
+        return None
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a whole number nor `all`")
+    return int(text)
+
+
+def add_json(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON document")
+
+
+def add_limit(parser: argparse._ActionsContainer, default: int = 100) -> None:
+    parser.add_argument(
+        "--limit", type=_limit, default=default, metavar="N|all", help=f"list at most this many (default {default})"
+    )
+
+
+def add_solver(parser: argparse._ActionsContainer) -> None:
+    """--solver, --time-limit and --seed."""
+    parser.add_argument("--solver", type=str.lower, choices=SOLVERS, help="default: search")
+    parser.add_argument("--time-limit", type=seconds, metavar="S", help="then return the best so far, with its bound")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the solver's random choices")
+
+
+def add_set(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="set any key of the problem, such as rules.min_step=1.3; may be repeated",
+    )
+
+
+def changes_from(settings: Sequence[str]) -> dict[str, Any]:
+    """The dotted keys and values of --set."""
+    from synth.spec.files import parse_value
+
+    changes = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{setting!r} is not KEY=VALUE; write it like rules.min_step=1.3", "--set")
+        try:
+            changes[key.strip()] = parse_value(value)
+        except InputError as error:
+            raise InputError(error.message, f"--set {key}") from None
+    return changes

@@ -1,0 +1,22 @@
+"""Limits on input. Past them a request is refused at once; docs/limits.md lists them for users."""
+
+FILE_BYTES = 1_000_000
+RESULT_BYTES = 500_000_000
+NAME_LENGTH = 100
+SETS = 12
+BASIC_RATIOS = 16
+GEARS = 32
+ELEMENTS = 32
+FEWEST_TEETH = 3
+MOST_TEETH = 500
+MOST_TEETH_ANALYSED = 5000
+PLANETS = 24
+SLACK = 200
+# Tooth tuples kept for one set, after its geometry. Each costs about 100 bytes in the search.
+CANDIDATES = 12_000_000
+# Distinct combinations of basic ratios in one answer. Past this the optimum is still proven, but not the count.
+TIES = 50_000
+DESIGNS_LISTED = 1_000_000
+STATES = 5_000
+SEQUENCES = 200_000
+FAMILIES = 2_000

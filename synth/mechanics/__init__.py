@@ -1,0 +1,1 @@
+"""Gear sets, their geometry and their kinematics. Nothing here imports a solver."""

@@ -1,0 +1,106 @@
+"""Speed ratios as formulas in the basic ratios.
+
+Each basic ratio stands in one equation only, so every determinant is multilinear in them: a speed ratio is
+N/D with N and D of degree at most one in each basic ratio. The solvers rely on that.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+from flint import fmpq_mpoly_ctx
+
+from synth.mechanics.basic import BasicRatio, basic_ratios_of
+from synth.mechanics.kinematics import Mechanism, Tie, numerator_of, solve_speeds
+
+Polynomial = Any
+"""A FLINT polynomial in the basic ratios."""
+
+Terms = dict[tuple[int, ...], int]
+"""A multilinear polynomial: the coefficient of each product of basic ratios, which are given by index."""
+
+
+def terms_of(polynomial: Polynomial) -> Terms:
+    return {
+        tuple(index for index, power in enumerate(powers) if power): int(coefficient)
+        for powers, coefficient in polynomial.terms()
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Ratio:
+    """A speed ratio in lowest terms. It holds wherever `determinant` is not zero."""
+
+    numerator: Polynomial
+    denominator: Polynomial
+    determinant: Polynomial
+    fixes_every_shaft: bool
+
+    @cached_property
+    def terms(self) -> tuple[Terms, Terms]:
+        return terms_of(self.numerator), terms_of(self.denominator)
+
+    @cached_property
+    def variables(self) -> list[int]:
+        return sorted({index for side in self.terms for product in side for index in product})
+
+    @cached_property
+    def is_direct(self) -> bool:
+        return self.numerator == self.denominator
+
+
+class Kinematics:
+    """Derives the ratio of any set of engaged elements of one mechanism."""
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        self.mechanism = mechanism
+        self.variables: list[tuple[int, BasicRatio]] = []
+        """For each basic ratio, the index of its set and its definition."""
+        self.symbols: list[str] = []
+        for index, gear_set in enumerate(mechanism.sets):
+            own = basic_ratios_of(gear_set)
+            self.variables += [(index, basic) for basic in own]
+            self.symbols += [f"K{number + 1 if len(own) > 1 else ''}_{gear_set.name}" for number in range(len(own))]
+        self.ring = fmpq_mpoly_ctx.get(("k", len(self.variables)), "lex")
+        self.equations: list[list[tuple[Hashable, Polynomial]]] = []
+        one = self.ring.constant(1)
+        for (index, basic), symbol in zip(self.variables, self.ring.gens(), strict=True):
+            at, factor = mechanism.sets[index].turns_with, basic.sign * symbol
+            self.equations.append(
+                [(at(basic.member), one), (at(basic.reference), -factor), (at(basic.held), factor - 1)]
+            )
+        self._ratios: dict[frozenset[Tie], Ratio | None] = {}
+
+    def ratio(self, ties: Iterable[Tie]) -> Ratio | None:
+        """None where the gear is tied up, neutral or holds the output still."""
+        key = frozenset(ties)
+        if key not in self._ratios:
+            self._ratios[key] = self._derive(sorted(key))
+        return self._ratios[key]
+
+    def _derive(self, ties: Sequence[Tie]) -> Ratio | None:
+        zero = self.ring.constant(0)
+        solution, columns = solve_speeds(self.mechanism, self.equations, ties, zero)
+        output = numerator_of(solution, columns[self.mechanism.output])
+        if not solution.consistent or not output:
+            return None
+        determinant, output = zero + solution.denominator, zero + output
+        common = determinant.gcd(output)
+        top, bottom = determinant / common, output / common
+        # FLINT's gcd is monic, which may leave fractions; whole coefficients keep the solvers' models in integers.
+        scale = -1 if bottom.leading_coefficient() < 0 else 1
+        for side in (top, bottom):
+            for coefficient in side.coeffs():
+                scale *= int((coefficient * scale).denom())
+        fixed = all(numerator_of(solution, columns[shaft]) is not None for shaft in self.mechanism.shafts)
+        return Ratio(top * scale, bottom * scale, determinant, fixed)
+
+    def legend(self) -> dict[str, str]:
+        """What each symbol stands for, in its set's teeth."""
+        return {symbol: str(basic) for symbol, (_, basic) in zip(self.symbols, self.variables, strict=True)}
+
+
+@lru_cache(maxsize=32)
+def kinematics_of(mechanism: Mechanism) -> Kinematics:
+    return Kinematics(mechanism)

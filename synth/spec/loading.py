@@ -1,0 +1,146 @@
+"""From a file, a catalogue name or plain data to a checked model, with errors in the user's words."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from synth import limits
+from synth.errors import InputError
+from synth.spec.fields import shown
+from synth.spec.files import read_document
+from synth.spec.problem import Problem
+from synth.spec.result import Result
+from synth.spec.train import Train
+
+Model = TypeVar("Model", bound=BaseModel)
+Source = str | PathLike[str] | Mapping[str, Any]
+
+_EXPECTED = {
+    "dict": "a table",
+    "model": "a table",
+    "tuple": "a list",
+    "string": "text in quotes",
+    "bool": "true or false",
+}
+
+
+def input_error(error: ValidationError) -> InputError:
+    """The first of pydantic's complaints, as a message with its dotted key."""
+    first = error.errors(include_url=False)[0]
+    place = [part for part in first["loc"] if part != "[key]"]
+    key = ".".join(part for part in place if isinstance(part, str))
+    context, kind = first.get("ctx", {}), first["type"]
+    if isinstance(context.get("error"), InputError):
+        return context["error"].under(key)
+    if kind == "missing":
+        return InputError("needs two entries" if place and isinstance(place[-1], int) else "missing; add it", key)
+    if kind == "too_long":
+        return InputError(f"has {context['actual_length']} entries; give at most {context['max_length']}", key)
+    if kind == "too_short":
+        return InputError("is empty; give at least one entry", key)
+    expected = context.get("expected") or _EXPECTED.get(kind.split("_")[0])
+    return InputError(f"must be {expected}, not {shown(first['input'])}" if expected else first["msg"], key)
+
+
+def validate(model: type[Model], data: object) -> Model:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise input_error(error) from None
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.exists() and not path.is_dir()
+    except (OSError, ValueError):
+        return False
+
+
+def names_a_file(text: str | PathLike[str], folder: Path = Path()) -> bool:
+    """Whether a train's name is meant as a path rather than as an entry of the catalogue."""
+    path = Path(text)
+    return path.suffix.lower() in (".toml", ".json") or len(path.parts) > 1 or _is_file(folder / path)
+
+
+def load_train(source: Train | Source) -> Train:
+    """A train from a catalogue name, a TOML or JSON file, or data of the same shape."""
+    if isinstance(source, (Train, Mapping)):
+        return validate(Train, source) if isinstance(source, Mapping) else source
+    if not names_a_file(source):
+        from synth.spec.catalogue import catalogue_train
+
+        return catalogue_train(str(source))
+    data = read_document(Path(source))
+    try:
+        if "train" in data:
+            raise InputError("this is a problem file; give a train file or a catalogue name")
+        return validate(Train, data)
+    except InputError as error:
+        raise error.in_file(source) from None
+
+
+def set_key(data: Mapping[str, Any], key: str, value: object) -> dict[str, Any]:
+    """A copy of a problem's data with one dotted key set."""
+    head, _, rest = key.partition(".")
+    if not rest:
+        return {**data, head: value}
+    inner = data.get(head, {})
+    if isinstance(inner, Train):
+        inner = inner.model_dump(exclude_none=True)
+    elif head == "train" and isinstance(inner, str):
+        inner = load_train(inner).model_dump(exclude_none=True)
+    elif head == "teeth" and isinstance(inner, Mapping) and (name := rest.partition(".")[0]) != rest:
+        # A range for a whole set must survive a bound on one of its gears.
+        whole = inner.get(name, {})
+        if not isinstance(whole, Mapping) or ("one_of" in whole and not rest.endswith(".one_of")):
+            inner = {**inner, name: {} if rest.endswith(".one_of") else {"all": whole}}
+    return {**data, head: set_key(inner if isinstance(inner, Mapping) else {}, rest, value)}
+
+
+def with_train(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """A problem's data, with a train that it names by a path read from there."""
+    train = data.get("train")
+    if isinstance(train, (str, PathLike)) and names_a_file(train, folder):
+        if not _is_file(folder / train):
+            raise InputError(
+                f"there is no file {str(folder / train)!r}; give its path from the problem's folder", "train"
+            )
+        return {**data, "train": load_train((folder / train).absolute() if folder == Path() else folder / train)}
+    return dict(data)
+
+
+def load_problem(source: Problem | Source, changes: Mapping[str, Any] | None = None) -> Problem:
+    """A problem from a TOML or JSON file, or from data of the same shape.
+
+    `changes` sets dotted keys on top of it: ``{"targets.1": 2.5, "teeth.all": [15, 85]}``.
+    """
+    if isinstance(source, Problem):
+        if not changes:
+            return source
+        source = source.model_dump(exclude_defaults=True)
+    file = "" if isinstance(source, Mapping) else source
+    try:
+        if isinstance(source, Mapping):
+            data = with_train(source, Path())
+        else:
+            data = with_train(read_document(Path(source)), Path(source).parent)
+        if "sets" in data and "train" not in data:
+            raise InputError("this is a train, not a problem; give the ratios wanted too, or start with `synth init`")
+        for key, value in (changes or {}).items():
+            data = with_train(set_key(data, key, value), Path())
+        return validate(Problem, data)
+    except InputError as error:
+        raise error.in_file(file) from None
+
+
+def load_result(source: Source) -> Result:
+    """A result from a file that `synth solve --json` wrote, or from its data."""
+    if isinstance(source, Mapping):
+        return validate(Result, source)
+    try:
+        return validate(Result, read_document(Path(source), limits.RESULT_BYTES, exact=False))
+    except InputError as error:
+        raise error.in_file(source) from None

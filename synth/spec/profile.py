@@ -1,0 +1,22 @@
+"""Profile shifts of one set, as results and analyses report them."""
+
+from pydantic import Field
+
+from synth.spec.fields import Frozen
+
+
+class MeshProfile(Frozen):
+    """One mesh as it works with the set's profile shifts."""
+
+    gears: tuple[str, str]
+    centre_distance: float = Field(description="In modules.")
+    working_pressure_angle: float = Field(description="In degrees.")
+    contact_ratio: float
+
+
+class SetProfile(Frozen):
+    """Profile shifts and centre distances that make a set's meshes work."""
+
+    shifts: dict[str, float] = Field({}, description="The profile shift coefficient of each gear.")
+    meshes: list[MeshProfile] = []
+    warnings: list[str] = []
