@@ -17,6 +17,9 @@ class MeshProfile(Frozen):
 class SetProfile(Frozen):
     """Profile shifts and centre distances that make a set's meshes work."""
 
-    shifts: dict[str, float] = Field({}, description="The profile shift coefficient of each gear.")
+    shifts: dict[str, float] = Field(
+        {}, description="Of each gear; positive is away from its axis, on rings too. Empty where none was found."
+    )
+    tip_diameters: dict[str, float] = Field({}, description="In modules, shortened where a mesh needs it.")
     meshes: list[MeshProfile] = []
     warnings: list[str] = []
