@@ -12,10 +12,10 @@ from synth.mechanics.conditions import Columns, Condition, Predicate
 from synth.mechanics.geometry import SetLimits
 from synth.mechanics.involute import Floats, Shape
 from synth.mechanics.kinds import Layout, SetRule
-from synth.mechanics.shifting import WORKS, Fitter, fitter_of
+from synth.mechanics.shifting import NEAR_MISS, WORKS, Fitter, fitter_of
 from synth.spec.profile import MeshProfile, SetProfile
 
-NO_FIT = "no profile shift was found that makes these meshes work; bring the teeth nearer to their equality"
+NO_FIT = "no profile shift was found that makes these meshes work with standard teeth; use more teeth or less slack"
 _CHUNK = 2048
 _DEFAULTS = SetLimits()
 
@@ -40,7 +40,7 @@ def _fit_profile(layout: Layout, teeth: tuple[int, ...], limits: SetLimits) -> S
     fitter = fitter_of(layout, limits)
     shape = fitter.fit(np.array(teeth, dtype=float)[:, None])
     margins = fitter.margins(shape)[:, 0]
-    if margins[fitter.rules == WORKS].min() < 0:
+    if margins[fitter.rules == WORKS].min() < -NEAR_MISS:
         return SetProfile(warnings=[NO_FIT])
 
     def listed(values: Floats) -> list[float]:
@@ -73,6 +73,8 @@ def _warnings(layout: Layout, fitter: Fitter, shape: Shape, margins: Floats) -> 
     def broken(rule: str) -> list[int]:
         return np.flatnonzero(margins[fitter.rules == rule] < 0).tolist()
 
+    if broken(WORKS):
+        yield NO_FIT
     for row in broken("avoid_undercut"):
         gear, short = layout.gears[fitter.involutes.external[row]], -shape.undercut_margin[row, 0]
         yield f"{gear} is undercut: its shift is {short:.3f} too small"

@@ -4,7 +4,6 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from synth.mechanics.geometry import SetLimits
 from synth.mechanics.involute import Floats, Shape, involutes_of
@@ -13,6 +12,7 @@ from synth.mechanics.kinds import Layout
 ADVISED_CONTACT_RATIO = 1.2
 ADVISED_TIP_THICKNESS = 0.25
 LARGEST_SHIFT = 3.0
+NEAR_MISS = 0.2
 
 WORKS = "works"
 """Names the margins without which a set does not run at all."""
@@ -22,7 +22,8 @@ _REQUIRED, _ADVISED = 1e7, 1e4
 # Aiming this far inside each limit makes up for what a penalty and a linearisation leave over.
 _SPARE = 0.002
 _ROUNDING = 1e-9
-_STEPS, _PROBE = 10, 1e-5
+_STEPS, _GUESSES, _PROBE = 10, 6, 1e-5
+_RESTARTS = (0.8, -0.8)
 
 
 class Fitter:
@@ -69,8 +70,22 @@ class Fitter:
         plain = (self.margins(shape).min(axis=0) >= 0) & (np.abs(shape.shifts).max(axis=0) < _ROUNDING)
         if plain.all():
             return shape
-        choices[:, ~plain] = self._improve(teeth[:, ~plain], choices[:, ~plain])
-        return self.involutes.shape(teeth, choices)
+        start = choices.copy()
+        choices[:, ~plain] = self._improve(teeth[:, ~plain], start[:, ~plain])
+        shape = self.involutes.shape(teeth, choices)
+        # Shortened tips make the limits non-convex, so a near miss is tried again from a wide and a close set.
+        for offset in _RESTARTS:
+            least = self.margins(shape)[self.hard].min(axis=0)
+            again = np.flatnonzero((least < 0) & (least > -NEAR_MISS))
+            if not len(again):
+                break
+            moved = start[:, again] + offset / 2
+            moved[: len(shape.spans)] += offset / 2
+            found = self._improve(teeth[:, again], moved)
+            passed = self.margins(self.involutes.shape(teeth[:, again], found))[self.hard].min(axis=0) >= 0
+            choices[:, again[passed]] = found[:, passed]
+            shape = self.involutes.shape(teeth, choices)
+        return shape
 
     def _improve(self, teeth: Floats, choices: Floats) -> Floats:
         """Gauss-Newton steps from the best point so far, shortened after each that fails."""
@@ -109,12 +124,18 @@ class Fitter:
         weights = np.concatenate([np.ones(gears), self.weights])[:, None]
         always = (np.arange(len(values)) < gears)[:, None]
         damping = 1e-3 * np.eye(slopes.shape[2])
-        binding: NDArray[np.bool_] = always | (residuals < 0)
-        for _ in range(4):
+        step = np.zeros((len(slopes), slopes.shape[2], 1))
+        for _ in range(_GUESSES):
+            now = residuals + slopes @ step
+            binding = always | (now < 0)
             weighted = (slopes * (weights * binding)).transpose(0, 2, 1)
-            step = np.linalg.solve(weighted @ slopes + damping, -(weighted @ residuals))
-            binding, before = always | (residuals + slopes @ step < 0), binding
-            if (binding == before).all():
+            move = np.linalg.solve(weighted @ slopes + damping, -(weighted @ now))
+            # Stop just past the first limit that starts to bind; going further would make the guesses cycle.
+            change = slopes @ move
+            crossing = ~binding & (now + change < 0)
+            share = np.where(crossing, (now + 1e-9) / np.where(crossing, -change, 1), 1).min(axis=1, keepdims=True)
+            step += share * move
+            if np.abs(move).max() < 1e-9:
                 break
         # The linearisation is good for about a module.
         return (step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1))[:, :, 0].T

@@ -21,5 +21,5 @@ class SetProfile(Frozen):
         {}, description="Of each gear; positive is away from its axis, on rings too. Empty where none was found."
     )
     tip_diameters: dict[str, float] = Field({}, description="In modules, shortened where a mesh needs it.")
-    meshes: list[MeshProfile] = []
-    warnings: list[str] = []
+    meshes: list[MeshProfile] = Field([])
+    warnings: list[str] = Field([], description="Of undercut, pointed teeth and low contact ratios.")
