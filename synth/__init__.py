@@ -12,17 +12,22 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from synth.errors import InputError
     from synth.mechanics.kinds import Kind, SetRule, register_kind
+    from synth.runs.batch import BatchRow, batch
+    from synth.runs.compare import compare
     from synth.sequences.families import speed_ratios
     from synth.sequences.listing import list_sequences
     from synth.solvers.driver import export_model, solve
     from synth.solvers.judge import check_design
     from synth.spec.catalogue import catalogue
+    from synth.spec.comparison import Comparison
     from synth.spec.loading import load_problem, load_result, load_train
     from synth.spec.problem import Problem
     from synth.spec.result import Design, Result
     from synth.spec.train import Train
 
 _HOMES = {
+    "BatchRow": "runs.batch",
+    "Comparison": "spec.comparison",
     "Design": "spec.result",
     "InputError": "errors",
     "Kind": "mechanics.kinds",
@@ -30,8 +35,10 @@ _HOMES = {
     "Result": "spec.result",
     "SetRule": "mechanics.kinds",
     "Train": "spec.train",
+    "batch": "runs.batch",
     "catalogue": "spec.catalogue",
     "check_design": "solvers.judge",
+    "compare": "runs.compare",
     "export_model": "solvers.driver",
     "list_sequences": "sequences.listing",
     "load_problem": "spec.loading",
@@ -43,6 +50,8 @@ _HOMES = {
 }
 
 __all__ = [
+    "BatchRow",
+    "Comparison",
     "Design",
     "InputError",
     "Kind",
@@ -50,8 +59,10 @@ __all__ = [
     "Result",
     "SetRule",
     "Train",
+    "batch",
     "catalogue",
     "check_design",
+    "compare",
     "export_model",
     "list_sequences",
     "load_problem",

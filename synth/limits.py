@@ -20,3 +20,12 @@ DESIGNS_LISTED = 1_000_000
 STATES = 5_000
 SEQUENCES = 200_000
 FAMILIES = 2_000
+BATCH_ROWS = 1_000_000
+BATCH_COLUMNS = 200
+TABLE_BYTES = 100_000_000
+# A workbook is a zip file; this is its size unpacked.
+WORKBOOK_BYTES = 500_000_000
+# The time limit of a batch's row where none is given, so that no row holds a worker for ever.
+ROW_SECONDS = 600
+WORKERS = 1_024
+SEEDS = 1_000

@@ -1,0 +1,93 @@
+"""The inside of a worker process: reads work from standard input and writes a message for each job."""
+
+import ctypes
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from enum import Enum
+from functools import cache
+from typing import Any
+
+from synth.errors import InputError, SolverFault
+from synth.runs.work import CHUNK_SECONDS, Failure, Outcome, Work
+
+_PR_SET_PDEATHSIG = 1
+
+
+class Mark(Enum):
+    READY = "the solver is loaded, and the first job starts"
+    END = "no more of this chunk's jobs are run"
+
+
+def _die_with(parent: int) -> None:
+    if sys.platform == "linux":
+        # The kernel does this even while a solver holds the GIL.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() != parent:
+            os._exit(1)
+    else:
+        import psutil
+
+        def wait() -> None:
+            try:
+                psutil.Process(parent).wait()
+            finally:
+                os._exit(1)
+
+        threading.Thread(target=wait, daemon=True).start()
+
+
+@cache
+def _load(solver: str) -> None:
+    from synth.solvers.driver import warm_up
+
+    warm_up(solver)
+
+
+def _attempt(function: Callable[..., Any], arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Outcome:
+    start = time.perf_counter()
+    try:
+        return Outcome(function(*arguments, **keywords), None, time.perf_counter() - start)
+    except InputError as error:
+        failure = Failure("input", error.message, error.key)
+    except MemoryError:
+        failure = Failure("memory", "ran out of memory; narrow the tooth ranges")
+    except Exception as error:
+        cause = str(error) if isinstance(error, SolverFault) else f"{type(error).__name__}: {error}"
+        failure = Failure("fault", f"internal fault, please report it with your problem: {cause}")
+    return Outcome(None, failure, time.perf_counter() - start)
+
+
+def main(parent: int, niceness: int) -> None:
+    _die_with(parent)
+    if niceness and hasattr(os, "nice"):
+        os.nice(niceness)
+    pipe = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever a solver prints must not reach the pipe.
+    lock = threading.Lock()  # Solvers report progress from threads of their own.
+
+    def send(message: object) -> None:
+        with lock:
+            pipe.write(pickle.dumps(message))
+            pipe.flush()
+
+    work: Work
+    while True:
+        try:
+            work, followed = pickle.load(sys.stdin.buffer)
+        except EOFError:
+            return
+        if work.solver:
+            _load(work.solver)
+        send(Mark.READY)
+        keywords = {"progress": lambda progress: send(progress._asdict())} if followed else {}
+        start = time.monotonic()
+        for arguments in work.jobs:
+            send(_attempt(work.function, arguments, keywords))
+            if time.monotonic() - start > CHUNK_SECONDS:
+                break
+        send(Mark.END)

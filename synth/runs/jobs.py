@@ -1,0 +1,90 @@
+"""Solving one row, as a worker does it."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+import synth
+from synth import limits
+from synth.errors import InputError
+from synth.runs.store import Answer
+from synth.spec.fields import Keyword, Table
+from synth.spec.loading import validate
+from synth.spec.problem import Problem
+from synth.spec.result import Result
+from synth.spec.train import Train
+
+Solver = Annotated[Literal["search", "cpsat", "minlp", "ga"], Keyword]
+Seconds = Annotated[float, Field(gt=0, le=1e7, allow_inf_nan=False)]
+Limit = Annotated[
+    Annotated[int, Field(ge=0, le=limits.DESIGNS_LISTED)] | None,
+    BeforeValidator(lambda limit: None if limit == "all" else limit),
+]
+
+
+class Options(Table):
+    """The arguments of `synth.solve` that a job may set."""
+
+    solver: Solver | None = None
+    time_limit: Seconds = limits.ROW_SECONDS
+    seed: int = 0
+    threads: Annotated[int, Field(ge=1, le=limits.WORKERS)] | None = 1
+    limit: Limit = 100
+    continuous: bool = False
+    ga: dict[str, Any] | None = None
+
+    @property
+    def solver_name(self) -> str:
+        return self.solver or ("minlp" if self.continuous else "search")
+
+    def arguments(self) -> dict[str, Any]:
+        return self.model_dump() | {"solver": self.solver_name}
+
+    def fingerprint(self) -> str:
+        """What a stored result depends on, besides its problem."""
+        return json.dumps([synth.__version__, self.arguments() | {"threads": None}], sort_keys=True, default=str)
+
+
+def result_key(fingerprint: str, train: str, data: dict[str, Any] | None) -> bytes:
+    return hashlib.sha256(f"{fingerprint}{train}{json.dumps(data, sort_keys=True, default=str)}".encode()).digest()
+
+
+@lru_cache(maxsize=64)
+def _train(text: str) -> Train:
+    try:
+        return validate(Train, json.loads(text))
+    except InputError as error:
+        raise error.under("train") from None
+
+
+def summary_of(result: Result) -> dict[str, Any]:
+    """A result as flat columns, with its first design."""
+    columns = {key: getattr(result, key) for key in ("status", "objective", "bound", "count", "complete", "stopped")}
+    columns |= {"solver": result.solver, "seconds": result.seconds}
+    columns |= {f"targets.{gear}": float(target) for gear, target in result.problem._targets.items()}
+    for design in result.designs[:1]:
+        columns |= {f"ratios.{gear}": ratio for gear, ratio in design.ratios.items()}
+        for name, teeth in design.teeth.items():
+            columns |= {f"design.{name}.{gear}": count for gear, count in teeth.items()}
+            if counts := design.planet_counts.get(name):
+                columns[f"planet_counts.{name}"] = " ".join(map(str, counts))
+        if result.problem._chooses_shifts:
+            columns |= {f"shifts.{gear}": " ".join(engaged) for gear, engaged in design.shifts.items()}
+    if result.conflict:
+        columns["conflict"] = result.conflict.message
+    return columns
+
+
+def solve_row(
+    train: str, data: dict[str, Any], arguments: dict[str, Any], progress: Callable[[Any], None] | None = None
+) -> Answer:
+    problem = validate(Problem, data | {"train": _train(train)})
+    result = synth.solve(problem, **arguments, progress=progress)
+    if result.stopped == "interrupted":
+        raise InputError("was interrupted; run it again")
+    return Answer(json.dumps(summary_of(result)), zlib.compress(result.model_dump_json().encode(), 1))

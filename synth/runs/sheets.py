@@ -1,0 +1,151 @@
+"""The cells of a CSV, TSV or xlsx file, line by line and without holding them all."""
+
+import codecs
+import csv
+import io
+import logging
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
+from typing import Any, NamedTuple
+
+from synth import limits
+from synth.errors import InputError, unknown
+from synth.runs.columns import trimmed
+from synth.spec.files import decode
+
+Cell = str | float | InputError
+"""Text, a number that a workbook stores as one, or the reason why a cell cannot be used."""
+Lines = Iterator[tuple[int, list[Cell]]]
+
+_DELIMITERS = (",", ";", "\t", "|")
+_log = logging.getLogger("synth")
+
+
+class Sheet(NamedTuple):
+    """One way to read a file: a worksheet, or the text split at one delimiter."""
+
+    lines: Callable[[], Lines]
+    title: str = ""
+    delimiter: str = ""
+
+
+def too_many_rows() -> InputError:
+    return InputError(f"has more than the limit of {limits.BATCH_ROWS:,} rows; split it")
+
+
+def _text(data: bytes, encoding: str | None) -> str:
+    if encoding is None:
+        try:
+            text = decode(data)
+        except InputError as error:
+            raise InputError(f"{error.message}, or name its encoding with --encoding", error.key) from None
+        if not text.isascii() and len(text) == len(data) - data.count(b"\r\n"):
+            _log.warning("the table is not Unicode and is read as Windows-1252; if names look wrong, give --encoding")
+        return text
+    try:
+        return decode(data.decode(codecs.lookup(encoding).name).encode())
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}; give one such as cp1251 or shift-jis", "encoding") from None
+    except UnicodeError:
+        raise InputError(f"the table is not in {encoding}; check how it was saved", "encoding") from None
+
+
+def _split(text: str, delimiter: str) -> Lines:
+    record: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for match in re.finditer(r"[^\n]*\n|[^\n]+", text):
+            record.append(match[0])
+            yield match[0]
+
+    number = 1
+    try:
+        for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+            if len(record) > 1:
+                # An open quote swallows the rows below it. Only the strict reader tells that from a cell of two lines.
+                list(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
+            yield number, [trimmed(cell) for cell in cells]
+            number += len(record)
+            record.clear()
+    except csv.Error:
+        raise InputError("a quote is not closed, or a cell is far too long; mend it", f"line {number}") from None
+
+
+def _text_sheets(data: bytes, encoding: str | None) -> list[Sheet]:
+    text = _text(data, encoding).rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError("is not a table; save it as CSV, TSV or xlsx")
+    if text.count("\n") > 1.1 * limits.BATCH_ROWS:  # The margin is for a title and empty lines.
+        raise too_many_rows()
+    return [Sheet(partial(_split, text, delimiter), delimiter=delimiter) for delimiter in _DELIMITERS]
+
+
+def _cell(value: Any) -> Cell:
+    if value is None or isinstance(value, (str, bool)):
+        return "" if value is None else trimmed(str(value))
+    if isinstance(value, (int, float)):
+        return value
+    return InputError(f"the spreadsheet has made a date or a time of this ({value}); format the cell as text")
+
+
+def _workbook(data: bytes, computed: bool) -> Any:
+    import openpyxl
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # About styles and extensions, which play no part here.
+        return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed, keep_links=False)
+
+
+def _rows(data: bytes, title: str, computed: bool) -> Iterator[tuple[Any, ...]]:
+    sheet = _workbook(data, computed)[title]
+    sheet.reset_dimensions()  # Some programs write wrong ones.
+    yield from sheet.iter_rows()
+
+
+def _worksheet(data: bytes, title: str) -> Lines:
+    # A formula that was never computed reads as an empty cell, so formulas are looked for first.
+    computed, position = _rows(data, title, computed=True), 0
+    try:
+        for number, row in enumerate(_rows(data, title, computed=False), 1):
+            if number > 1.1 * limits.BATCH_ROWS:
+                raise too_many_rows()
+            cells = [_cell(cell.value) for cell in row]
+            if formulas := [i for i, cell in enumerate(row) if cell.data_type == "f"]:
+                values, position = next(islice(computed, number - position - 1, None)), number
+                for i in formulas:
+                    missing = values[i].value is None and values[i].data_type != "str"
+                    unsaved = InputError("a formula has no value; open the workbook in a spreadsheet and save it")
+                    cells[i] = unsaved if missing else _cell(values[i].value)
+            yield number, cells
+    except InputError:
+        raise
+    except Exception:  # openpyxl lets through whatever its XML and zip readers raise.
+        raise InputError("is a damaged workbook; open it in a spreadsheet and save it again") from None
+
+
+def _worksheets(data: bytes, wanted: str | None) -> list[Sheet]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        sheets = _workbook(data, computed=False).worksheets if unpacked <= limits.WORKBOOK_BYTES else None
+    except Exception:
+        raise InputError("is not an xlsx workbook, or is damaged; save it as xlsx or CSV") from None
+    if sheets is None:
+        raise InputError(f"unpacks to more than the limit of {limits.WORKBOOK_BYTES / 1e6:g} MB; save it as CSV")
+    titles = [sheet.title for sheet in sheets if sheet.sheet_state == "visible"]
+    if wanted is not None:
+        titles = [sheet.title for sheet in sheets if sheet.title.casefold() == wanted.casefold()]
+        if not titles:
+            raise unknown("sheet", wanted, [sheet.title for sheet in sheets], "sheet")
+    return [Sheet(partial(_worksheet, data, title), title) for title in titles]
+
+
+def sheets_of(data: bytes, sheet: str | None = None, encoding: str | None = None) -> list[Sheet]:
+    """Every way to read a file. Its content tells a workbook from text, whatever its name."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an old .xls workbook, or has a password; save it as xlsx or CSV")
+    return _worksheets(data, sheet) if data.startswith(b"PK\x03\x04") else _text_sheets(data, encoding)
