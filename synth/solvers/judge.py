@@ -11,7 +11,6 @@ from functools import reduce
 from itertools import pairwise
 
 import numpy as np
-from pydantic import Field
 
 from synth.errors import InputError, unknown
 from synth.mechanics.basic import basic_ratios_of, evaluate
@@ -20,34 +19,14 @@ from synth.mechanics.geometry import MESHING, SetLimits, conditions
 from synth.mechanics.kinds import SetRule, check_rule
 from synth.mechanics.kinematics import GearSet, Teeth, Tie, generic_teeth, speed_ratio
 from synth.solvers.rules import RatioRules
-from synth.spec.fields import Frozen
 from synth.spec.loading import Source, load_problem, load_train
 from synth.spec.problem import Geometry, Problem
 from synth.spec.train import Train
+from synth.spec.verdict import Check, Verdict
 
 SetRules = Mapping[str, Iterable[SetRule]]
 Table = Mapping[str, Sequence[Tie]]
 """The ties of each gear."""
-
-
-class Check(Frozen):
-    """One rule, applied to one design."""
-
-    key: str = Field(description="The rule's dotted key in the problem file, or signs, order or meshing.<set>.")
-    text: str
-    holds: bool | None = Field(description="None where it needs a planet's teeth that were not given.")
-    margin: float | None = Field(None, description="How far inside the limit; negative where the rule is broken.")
-    unit: str = ""
-
-
-class Verdict(Frozen):
-    """What holds for a design, rule by rule."""
-
-    holds: bool
-    objective: float | None
-    ratios: dict[str, float]
-    planet_counts: dict[str, list[int]]
-    checks: list[Check]
 
 
 def set_limits(problem: Problem, set_rules: SetRules | None) -> dict[str, SetLimits]:

@@ -1,0 +1,1 @@
+"""Speeds, torques, power flow and formulas of one design. Nothing here imports a solver."""

@@ -1,0 +1,123 @@
+"""`synth analyze`: one design's speeds, loads and losses, as tables, JSON, a report or a picture."""
+
+import argparse
+from pathlib import Path
+
+from synth import limits
+from synth.analysis.design import analyze, design_of
+from synth.analysis.efficiency import EXTERNAL, INTERNAL
+from synth.cli import Exit, options
+from synth.errors import InputError
+from synth.spec.analysis import Analysis
+from synth.spec.files import read_document, write_text
+from synth.spec.loading import load_problem, load_result, load_train, names_a_file
+from synth.spec.result import Result
+from synth.spec.train import Train
+from synth.views.analysis import analysis_text, formula_sections, sections_text
+from synth.views.drawings import PICTURES, draw
+
+_PICTURE_FILES = (".svg", ".png")
+_FLAGS = ("design", "speed", "torque", "power", "external_efficiency", "internal_efficiency", "picture", "gear")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("train", metavar="TRAIN", help="a catalogue name, a train file with teeth, or a saved result")
+    parser.add_argument("--design", type=options.count, metavar="N", help="of a saved result, counted from 1")
+    parser.add_argument("--problem", metavar="FILE", help="check the design against this problem, rule by rule")
+    load = parser.add_argument_group("input and losses (any two of speed, torque and power fix the third)")
+    load.add_argument("--speed", metavar="RPM")
+    load.add_argument("--torque", metavar="NM")
+    load.add_argument("--power", metavar="KW")
+    for name, default in (("external", EXTERNAL), ("internal", INTERNAL)):
+        load.add_argument(f"--{name}-efficiency", default=default, metavar="E", help=f"of one mesh (default {default})")
+    output = parser.add_argument_group("output")
+    options.add_json(output)
+    output.add_argument(
+        "--formulas",
+        nargs="?",
+        const="basic",
+        type=str.lower,
+        choices=("basic", "teeth"),
+        help="add formulas in the basic ratios (default) or in tooth counts; they need no teeth",
+    )
+    output.add_argument("--latex", action="store_true", help="print the formulas as LaTeX")
+    output.add_argument(
+        "--out", type=Path, metavar="FILE", help="write a report (.html), .json or a picture (.svg, .png)"
+    )
+    output.add_argument("--picture", type=str.lower, choices=PICTURES, help="which picture to write (default lever)")
+    output.add_argument("--gear", help="whose power flow to draw (default: the first)")
+
+
+def _load(source: str) -> Train | Result:
+    if names_a_file(source) and Path(source).suffix.lower() != ".toml":
+        data = read_document(Path(source), limits.RESULT_BYTES, exact=False)
+        if "designs" in data:
+            try:
+                return load_result(data)
+            except InputError as error:
+                raise error.in_file(source) from None
+    return load_train(source)
+
+
+def _check_output(arguments: argparse.Namespace) -> None:
+    suffix = arguments.out.suffix.lower() if arguments.out else None
+    if suffix not in (None, ".html", ".htm", ".json", *_PICTURE_FILES):
+        raise InputError(f"cannot tell the format of {arguments.out}; end it in .html, .json, .svg or .png", "--out")
+    if (arguments.picture or arguments.gear) and suffix not in _PICTURE_FILES:
+        raise InputError("a picture needs a file; add --out FILE.svg or --out FILE.png")
+
+
+def _save(analysis: Analysis, result: Result | None, arguments: argparse.Namespace) -> None:
+    path, suffix = arguments.out, arguments.out.suffix.lower()
+    if suffix in _PICTURE_FILES:
+        picture = arguments.picture or ("power" if arguments.gear else "lever")
+        draw(result if result and picture == "pareto" else analysis, picture, gear=arguments.gear).save(path)
+    elif suffix == ".json":
+        write_text(path, analysis.model_dump_json(indent=2) + "\n")
+    else:
+        from synth.views.report import report
+
+        write_text(path, report(analysis))
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    loaded = _load(arguments.train)
+    result = loaded if isinstance(loaded, Result) else None
+    if arguments.design and not result:
+        raise InputError("applies only to a result saved by `synth solve`; leave it out", "design")
+    train = design_of(loaded, (arguments.design or 1) - 1) if isinstance(loaded, Result) else loaded
+    variables = arguments.formulas or ("basic" if arguments.latex else None)
+    if variables and not (train.teeth or arguments.out or arguments.problem):
+        from synth.analysis.derivation import formulas
+
+        derived = formulas(train, variables)
+        text = sections_text(formula_sections(derived, arguments.latex))
+        print(derived.model_dump_json() if arguments.json else text)
+        return
+    analysis = analyze(
+        train,
+        load_problem(arguments.problem) if arguments.problem else result.problem if result else None,
+        speed=arguments.speed,
+        torque=arguments.torque,
+        power=arguments.power,
+        external_efficiency=arguments.external_efficiency,
+        internal_efficiency=arguments.internal_efficiency,
+        formulas=variables,
+    )
+    if arguments.out:
+        _save(analysis, result, arguments)
+    if arguments.json:
+        print(analysis.model_dump_json())
+    else:
+        print(f"Wrote {arguments.out}" if arguments.out else analysis_text(analysis, arguments.latex))
+
+
+def run(arguments: argparse.Namespace) -> int:
+    _check_output(arguments)
+    try:
+        _run(arguments)
+    except InputError as error:
+        if error.key in _FLAGS and not error.file:
+            raise InputError(error.message, "--" + error.key.replace("_", "-")) from None
+        raise error.in_file(arguments.train) if error.key else error from None
+    return Exit.ANSWER

@@ -1,0 +1,140 @@
+"""Results and analyses as HTML: a short fragment for notebooks, and a whole page to hand round."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from synth.analysis.design import analyze, has_whole_teeth
+from synth.errors import InputError
+from synth.spec.analysis import Analysis
+from synth.spec.fields import spans
+from synth.spec.files import to_data
+from synth.spec.result import Design, Group, Result
+from synth.views import html
+from synth.views.analysis import Section, detail_sections, headline, percent, ratio_text, summary_sections
+from synth.views.drawings import draw
+from synth.views.drawings.layout import layout_of
+from synth.views.drawings.pareto import lowest_efficiency
+from synth.views.drawings.ratios import ratios_of
+from synth.views.table import counted
+
+_DESIGNS_IN_NOTEBOOK, _DESIGNS_IN_REPORT = 10, 100
+_GROUPS, _CHOICES = 5, 8
+
+
+def _shifts(design: Design | Group) -> str:
+    return "; ".join(f"{gear}: {' + '.join(engaged)}" for gear, engaged in design.shifts.items())
+
+
+def _designs(result: Result, most: int) -> Section:
+    designs, targets = result.designs[:most], result.problem._targets
+    first = designs[0]
+    by_teeth = result.problem.goal.size == "teeth"
+    header = ["No.", "Objective", "Worst error", "Teeth in all" if by_teeth else "Diameter"]
+    header += ["Lowest efficiency"] * bool(first.efficiencies)
+    align = ">" * len(header)
+    header += [f"{name}: {' / '.join(teeth)} (planets)" for name, teeth in first.teeth.items()]
+    rows = [header + ["Shifts"] * bool(first.shifts)]
+    for number, design in enumerate(designs, 1):
+        worst = max(abs(design.ratios[gear] / float(target) - 1) for gear, target in targets.items())
+        row = [str(number), f"{design.objective:.6g}", f"{worst:.4%}"]
+        row.append(f"{design.total_teeth if by_teeth else design.diameter:.6g}")
+        row += [percent(lowest_efficiency(design))] * bool(first.efficiencies)
+        for name, teeth in design.teeth.items():
+            counts = spans(design.planet_counts.get(name, []))
+            row.append(" / ".join(f"{count:.6g}" for count in teeth.values()) + f" ({counts})" * bool(counts))
+        rows.append(row + [_shifts(design)] * bool(first.shifts))
+    cut = f": the first {len(designs):,} of {result.count:,}" if len(designs) < result.count else ""
+    return Section("Designs" + cut, rows, align)
+
+
+def _group(number: int, group: Group, result: Result) -> Section:
+    """Tied designs, folded: each set's choices are listed once, not in every combination."""
+    rows = [["Set", "Teeth", "Planets", "Choices"]]
+    for name, choices in group.choices.items():
+        for index, choice in enumerate(choices[:_CHOICES]):
+            teeth = "; ".join(f"{gear} {spans(counts)}" for gear, counts in choice.teeth.items())
+            rows.append(["" if index else name, teeth, spans(choice.planet_counts), f"{choice.count:,}"])
+        if hidden := group.choice_counts[name] - sum(choice.count for choice in choices[:_CHOICES]):
+            rows.append(["", "and larger ones", "", f"{hidden:,}"])
+    rows += [["shifts", _shifts(group), "", ""]] * bool(group.shifts)
+    title = f"Group {number} of {result.group_count:,}: {counted(group.count, 'design')}, in any combination of choices"
+    return Section(title, rows, "<<<>")
+
+
+def _settings(data: Mapping[str, Any], prefix: str = "") -> Iterator[Sequence[str]]:
+    for key, value in data.items():
+        if isinstance(value, Mapping):
+            yield from _settings(value, f"{prefix}{key}.")
+        elif prefix or key not in ("version", "name", "description"):
+            yield prefix + key, str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _result_parts(result: Result, most: int) -> Iterator[str]:
+    # The text form opens with the status, the objective, the conflict and the warnings.
+    yield html.paragraphs(str(result).partition("\n\n")[0].splitlines())
+    if not result.designs:
+        return
+    if result.problem.goal.find == "pareto":
+        yield html.figure(draw(result, "pareto"))
+    elif result.problem.goal.find in ("optima", "smallest"):
+        folded = [(number, group) for number, group in enumerate(result.groups[:_GROUPS], 1) if group.count > 1]
+        yield from (html.table(_group(number, group, result)) for number, group in folded)
+    yield html.table(_designs(result, most))
+    basics = [[symbol, ratio_text(value)] for symbol, value in result.designs[0].basic_ratios.items()]
+    yield html.table(Section("Basic ratios", [["Symbol", "Value"], *basics], "<>"))
+
+
+def _first_ratios(result: Result) -> str:
+    targets = {gear: float(target) for gear, target in result.problem._targets.items()}
+    return html.figure(ratios_of(result.designs[0].ratios, targets)) if result.designs else ""
+
+
+def _summary(analysis: Analysis) -> Iterator[str]:
+    yield html.paragraphs(headline(analysis))
+    yield from map(html.table, summary_sections(analysis))
+    yield html.bullets(analysis.notes)
+    yield html.figure(draw(analysis, "lever"))
+
+
+def _analysis_parts(analysis: Analysis) -> Iterator[str]:
+    yield from _summary(analysis)
+    pictures = ["sets", "layout", *["shifts"] * bool(analysis.train.shifts)]
+    pictures += ["ratios"] * (len(analysis.gears) > 1)
+    yield from (html.figure(draw(analysis, picture)) for picture in pictures)
+    yield html.element("h2", "Speeds and loads")
+    yield from map(html.table, detail_sections(analysis))
+    yield html.element("h2", "Power flow")
+    yield from (html.figure(draw(analysis, "power", gear=gear)) for gear in analysis.gears)
+
+
+def result_html(result: Result) -> str:
+    return html.fragment([*_result_parts(result, _DESIGNS_IN_NOTEBOOK), _first_ratios(result)])
+
+
+def analysis_html(analysis: Analysis) -> str:
+    return html.fragment(_summary(analysis))
+
+
+def report(subject: Result | Analysis) -> str:
+    """One HTML page that needs no other file and no network, and prints well.
+
+    Parameters
+    ----------
+    subject
+        An analysis, or a result, whose report lists the designs and analyses the first.
+    """
+    if isinstance(subject, Analysis):
+        train = subject.train
+        about = html.paragraphs(filter(None, [train.description, train.source]))
+        return html.page(train.name or "Gear train analysis", [about, *_analysis_parts(subject)])
+    if not isinstance(subject, Result):
+        raise InputError("give what `synth.analyze` or `synth.solve` returned")
+    problem = subject.problem
+    parts = [html.paragraphs(filter(None, [problem.description])), *_result_parts(subject, _DESIGNS_IN_REPORT)]
+    settings = {key: value for key, value in to_data(problem).items() if key != "train"}
+    parts.append(html.table(Section("The problem", [["Key", "Value"], *_settings(settings)], "<<")))
+    if subject.designs and has_whole_teeth(subject, 0):
+        parts += [html.element("h2", "Design 1"), *_analysis_parts(analyze(subject))]
+    else:
+        parts += [_first_ratios(subject), html.figure(layout_of(problem.train))]
+    return html.page(problem.name or problem.train.name or "Gear train synthesis", parts)
