@@ -3,6 +3,7 @@
 import argparse
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from synth.errors import InputError
@@ -74,3 +75,11 @@ def changes_from(settings: Sequence[str]) -> dict[str, Any]:
         except InputError as error:
             raise InputError(error.message, f"--set {key}") from None
     return changes
+
+
+def check_output(path: Path, *inputs: Path) -> None:
+    """Refuses an output that cannot be written or would replace an input."""
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError("cannot be written; name a file in a folder that exists", file=str(path))
+    if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
+        raise InputError("is the input too, and would be lost; choose another name", file=str(path))

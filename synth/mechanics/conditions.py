@@ -141,8 +141,15 @@ class Assembly(Condition):
         return self.value(teeth) % count == 0
 
     def mask(self, teeth: Columns, counts: Sequence[int]) -> Mask:
-        value = self.value(teeth)
-        return reduce(np.bitwise_or, ((value // count * count == value) * bits([count]) for count in counts))
+        value, period = self.value(teeth), math.lcm(*counts)
+        if period < len(value):
+            # One look-up by remainder costs less than a division for each count.
+            return _divisors(np.arange(period), counts)[value - value // period * period]
+        return _divisors(value, counts)
+
+
+def _divisors(values: NDArray[np.int64], counts: Sequence[int]) -> Mask:
+    return reduce(np.bitwise_or, ((values % count == 0) * bits([count]) for count in counts))
 
 
 @dataclass(frozen=True)

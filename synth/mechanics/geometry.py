@@ -131,6 +131,9 @@ def _meshing(layout: Layout, slack: int) -> Iterator[Condition]:
         yield AtLeast(MESHING, text, Sum(weights), Fraction(least))
     for mesh in (mesh for mesh in layout.meshes if mesh.internal):
         yield AtLeast(MESHING, f"{mesh.first} > {mesh.second}", distance(mesh), Fraction(1))
+        for sun in (other.first for other in layout.meshes if other.second == mesh.second):
+            if slack and sun in layout.kind.suns:
+                yield AtLeast(MESHING, f"{mesh.first} > {sun}", Sum.of(mesh.first) - Sum.of(sun), Fraction(1))
     if pair := triangle(layout):
         a, b, c = pair.a, pair.b, Sum.of(pair.p) + Sum.of(pair.q)
         for spare in (a + b - c, a + c - b, b + c - a):

@@ -4,21 +4,26 @@ Each basic ratio stands in one equation only, so every determinant is multilinea
 N/D with N and D of degree at most one in each basic ratio. The solvers rely on that.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
-from flint import fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx
 
-from synth.mechanics.basic import BasicRatio, basic_ratios_of
-from synth.mechanics.kinematics import Mechanism, Tie, numerator_of, solve_speeds
+from synth.mechanics.basic import BasicRatio, basic_ratios, evaluate
+from synth.mechanics.kinds import CARRIER
+from synth.mechanics.kinematics import HOUSING, GearSet, Mechanism, Teeth, Tie, numerator_of, solve_speeds
 
 Polynomial = Any
 """A FLINT polynomial in the basic ratios."""
 
 Terms = dict[tuple[int, ...], int]
 """A multilinear polynomial: the coefficient of each product of basic ratios, which are given by index."""
+
+
+def exact_value(basic: BasicRatio, teeth: Mapping[str, int]) -> Any:
+    return fmpq(evaluate(basic.numerator, teeth), evaluate(basic.denominator, teeth))
 
 
 def terms_of(polynomial: Polynomial) -> Terms:
@@ -50,6 +55,13 @@ class Ratio:
         return self.numerator == self.denominator
 
 
+def _floats(gear_set: GearSet, mechanism: Mechanism) -> bool:
+    """Whether nothing can act on a set's carrier: it has no shaft, or one of its own in a train with no elements."""
+    shaft = dict(gear_set.shafts).get(CARRIER)
+    uses = [HOUSING, mechanism.input, mechanism.output, *(s for other in mechanism.sets for _, s in other.shafts)]
+    return shaft is None or (uses.count(shaft) == 1 and mechanism.freedom == 0)
+
+
 class Kinematics:
     """Derives the ratio of any set of engaged elements of one mechanism."""
 
@@ -59,7 +71,7 @@ class Kinematics:
         """For each basic ratio, the index of its set and its definition."""
         self.symbols: list[str] = []
         for index, gear_set in enumerate(mechanism.sets):
-            own = basic_ratios_of(gear_set)
+            own = basic_ratios(gear_set.layout, _floats(gear_set, mechanism))
             self.variables += [(index, basic) for basic in own]
             self.symbols += [f"K{number + 1 if len(own) > 1 else ''}_{gear_set.name}" for number in range(len(own))]
         self.ring = fmpq_mpoly_ctx.get(("k", len(self.variables)), "lex")
@@ -95,6 +107,13 @@ class Kinematics:
                 scale *= int((coefficient * scale).denom())
         fixed = all(numerator_of(solution, columns[shaft]) is not None for shaft in self.mechanism.shafts)
         return Ratio(top * scale, bottom * scale, determinant, fixed)
+
+    def basics(self, set_index: int) -> tuple[BasicRatio, ...]:
+        return tuple(basic for index, basic in self.variables if index == set_index)
+
+    def point(self, teeth: Teeth) -> list[Any]:
+        """The exact basic ratios of a design, as polynomials take them."""
+        return [exact_value(basic, teeth[self.mechanism.sets[index].name]) for index, basic in self.variables]
 
     def legend(self) -> dict[str, str]:
         """What each symbol stands for, in its set's teeth."""

@@ -47,6 +47,7 @@ class Group(Frozen):
     """Designs with the same basic ratios and shift table: any choice of one set goes with any of another."""
 
     objective: float
+    size: float | None = Field(None, description="In the goal's measure, where the goal asks about size.")
     count: int
     ratios: dict[str, float]
     elements: dict[str, tuple[str, str]] = {}

@@ -1,0 +1,202 @@
+"""The designs worth keeping so far. Solvers offer points; the archive decides on them in fractions."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from synth import limits
+from synth.mechanics.candidates import Member
+from synth.solvers.formulation import Formulation, Point
+from synth.solvers.run import Run
+
+
+class Rank(NamedTuple):
+    """Where a point stands. Size is zero unless the goal asks about it."""
+
+    size: float
+    objective: Fraction
+
+
+class Archive:
+    """Keeps the ranks that no other beats, with all their points. Without sizes, that is the optimum and its ties."""
+
+    def __init__(self, formulation: Formulation, run: Run, capacity: int = limits.TIES) -> None:
+        self.formulation, self.run, self.capacity = formulation, run, capacity
+        self.ranks: dict[Rank, set[Point]] = {}
+        self.history: list[tuple[float, float]] = []
+        self.changes = 0
+        self._cut: set[Rank] = set()
+
+    @property
+    def best(self) -> Fraction | None:
+        return min((rank.objective for rank in self.ranks), default=None)
+
+    @property
+    def overflowed(self) -> bool:
+        """Some points that belong to the answer were dropped."""
+        return bool(self._cut)
+
+    def cutoff(self) -> Fraction | None:
+        """No point above this objective is wanted, whatever its size. It is negative once none at all is."""
+        best = self.best
+        return Fraction(-1) if best == 0 and self.overflowed else best
+
+    def staircase(self) -> list[tuple[float, Fraction]]:
+        """By rising size: from this size on, no point above this objective is wanted."""
+        cutoff = self.cutoff()
+        return [] if cutoff is None else [(-math.inf, cutoff)]
+
+    def settled(self) -> list[tuple[Point, float]]:
+        """Points whose exact ties are not wanted above the given size."""
+        return [(point, -math.inf) for rank in self._cut for point in self.ranks[rank]]
+
+    def offer(self, point: Point) -> None:
+        objective = self.formulation.objective(point, self.cutoff())
+        if objective is None:
+            return
+        rank = Rank(self._size(point), objective)
+        if rank not in self.ranks:
+            if any(self._beats(other, rank) for other in self._rivals()):
+                return
+            self._admit(rank, point)
+            if self.best is not None and self.run.objective != float(self.best):
+                self.run.objective = float(self.best)
+                self.history.append((self.run.seconds, self.run.objective))
+        elif len(self.ranks[rank]) < self.capacity:
+            self.ranks[rank].add(point)
+        elif point not in self.ranks[rank] and rank not in self._cut:
+            self._cut.add(rank)
+            self.changes += 1
+
+    def members(self, point: Point, rank: Rank) -> list[list[Member]]:
+        """For each set, the tooth tuples that give a point its rank."""
+        return [own.members(group) for own, group in zip(self.formulation.sets, point.groups, strict=True)]
+
+    def _size(self, point: Point) -> float:
+        return 0.0
+
+    def _rivals(self) -> list[Rank]:
+        return list(self.ranks)
+
+    def _beats(self, one: Rank, other: Rank) -> bool:
+        return one.size <= other.size and one.objective <= other.objective
+
+    def _admit(self, rank: Rank, point: Point) -> None:
+        self._keep(lambda other: not self._beats(rank, other))
+        self.ranks[rank] = {point}
+        self.changes += 1
+
+    def _keep(self, wanted: Callable[[Rank], bool]) -> None:
+        self.ranks = {rank: points for rank, points in self.ranks.items() if wanted(rank)}
+        self._cut &= self.ranks.keys()
+
+
+class Leaders(Archive):
+    """Keeps the `count` best designs and their ties, or without a count every design that meets the rules."""
+
+    def __init__(self, formulation: Formulation, run: Run, count: int | None) -> None:
+        super().__init__(formulation, run)
+        self.count = count
+        self._best: Fraction | None = None
+        self._ceiling: Fraction | None = None
+        self._trimmed = False
+        self._trim_at = 1
+
+    @property
+    def best(self) -> Fraction | None:
+        return self._best
+
+    @property
+    def overflowed(self) -> bool:
+        return self._trimmed or bool(self._cut)
+
+    def cutoff(self) -> Fraction | None:
+        return Fraction(-1) if self._ceiling == 0 and self._cut else self._ceiling
+
+    def _rivals(self) -> list[Rank]:
+        return []
+
+    def _admit(self, rank: Rank, point: Point) -> None:
+        self.ranks[rank] = {point}
+        self._best = rank.objective if self._best is None else min(self._best, rank.objective)
+        # Trimming sorts all ranks, so it waits until they have grown by a tenth.
+        if len(self.ranks) >= self._trim_at:
+            self.trim()
+            self._trim_at = len(self.ranks) * 11 // 10 + 1
+
+    def trim(self) -> None:
+        designs = points = 0
+        for rank in sorted(self.ranks, key=lambda rank: (float(rank.objective), rank.objective)):
+            points += len(self.ranks[rank])
+            if self.count:
+                designs += sum(math.prod(map(len, self.members(point, rank))) for point in self.ranks[rank])
+            if designs >= (self.count or math.inf) or points > self.capacity:
+                self._trimmed = designs < (self.count or math.inf)
+                self._ceiling = rank.objective
+                self._keep(lambda other, last=rank: other.objective <= last.objective)  # type: ignore[misc]
+                self.changes += 1
+                return
+
+
+class Front(Archive):
+    """Keeps the Pareto front of size and objective."""
+
+    def cutoff(self) -> Fraction | None:
+        return None
+
+    def staircase(self) -> list[tuple[float, Fraction]]:
+        steps = []
+        for rank in sorted(self.ranks):
+            steps.append((rank.size, rank.objective))
+            if self._ends_the_front(rank):
+                steps.append(
+                    (rank.size if rank in self._cut and not rank.objective else rank.size + 1e-7, Fraction(-1))
+                )
+        return steps
+
+    def _ends_the_front(self, rank: Rank) -> bool:
+        return rank.objective == 0
+
+    def settled(self) -> list[tuple[Point, float]]:
+        return [
+            (p, -math.inf if rank in self._cut else rank.size) for rank, points in self.ranks.items() for p in points
+        ]
+
+    def _sizes(self, point: Point) -> list[list[float]]:
+        sizes = []
+        for own, group in zip(self.formulation.sets, point.groups, strict=True):
+            columns = np.array([member.teeth for member in own.members(group)]).T
+            teeth = dict(zip(own.space.layout.gears, columns, strict=True))
+            sizes.append(own.space.size(teeth, self.formulation.problem.goal.size).tolist())
+        return sizes
+
+    def _size(self, point: Point) -> float:
+        least = list(map(min, self._sizes(point)))
+        return sum(least) if self.formulation.problem.goal.size == "teeth" else max(least)
+
+    def members(self, point: Point, rank: Rank) -> list[list[Member]]:
+        summed, kept = self.formulation.problem.goal.size == "teeth", []
+        for members, sizes in zip(super().members(point, rank), self._sizes(point), strict=True):
+            most = min(sizes) if summed else rank.size
+            kept.append([member for member, size in zip(members, sizes, strict=True) if size <= most])
+        return kept
+
+
+class Smallest(Front):
+    """Keeps the smallest designs, and of those the most accurate."""
+
+    def _beats(self, one: Rank, other: Rank) -> bool:
+        return one <= other
+
+    def _ends_the_front(self, rank: Rank) -> bool:
+        return True
+
+
+def archive_for(formulation: Formulation, run: Run) -> Archive:
+    goal = formulation.problem.goal
+    if goal.find in ("best", "within"):
+        return Leaders(formulation, run, goal.count)
+    return {"optima": Archive, "smallest": Smallest, "pareto": Front}[goal.find](formulation, run)
