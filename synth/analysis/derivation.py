@@ -1,24 +1,24 @@
 """`formulas`: the same equations as for numbers, solved in polynomials and written out."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from flint import fmpz_mpoly_ctx
 
 from synth.analysis.efficiency import shift_table
-from synth.analysis.statics import Balance, Coupling, mesh_couplings
+from synth.analysis.statics import Balance, Coupling
 from synth.errors import InputError, unknown
-from synth.mechanics.basic import basic_ratios_of
+from synth.mechanics.basic import BasicRatio, basic_ratios, basic_ratios_of, evaluate
 from synth.mechanics.kinds import CARRIER
-from synth.mechanics.kinematics import Mechanism, Tie, numerator_of, solve_speeds
+from synth.mechanics.kinematics import GearSet, Mechanism, Tie, numerator_of, solve_speeds
 from synth.spec.formulas import Formula, Formulas, GearFormulas
 from synth.spec.loading import Source, load_train
 from synth.spec.train import Train
 
 VARIABLES = ("basic", "teeth")
 # Nobody reads a longer formula, and factoring one takes long.
-MOST_TERMS = 1000
+MOST_TERMS = 300
 
 
 class Symbol(NamedTuple):
@@ -57,18 +57,24 @@ class Writer:
     def __init__(self, symbols: Sequence[Symbol]) -> None:
         self.ring = fmpz_mpoly_ctx.get(("x", len(symbols)), "lex")
         self.zero = self.ring.constant(0)
+        self._factored: dict[str, Any] = {}
         self.text = Notation([symbol.text for symbol in symbols], "*", "{}**{}".format)
         self.latex = Notation([symbol.latex for symbol in symbols], " ", "{}^{{{}}}".format)
 
     def __call__(self, top: Any, bottom: Any) -> Formula | None:
         return None if top is None else self.quotient(top, bottom)
 
+    def lowest_terms(self, top: Any, bottom: Any) -> tuple[Any, Any]:
+        common = (self.zero + top).gcd(self.zero + bottom)
+        top, bottom = top / common, bottom / common
+        if max(len(top), len(bottom)) > MOST_TERMS:
+            raise InputError(f"a formula has over {MOST_TERMS} terms; ask for those of a train with fewer sets")
+        return top, bottom
+
     def quotient(self, top: Any, bottom: Any) -> Formula:
         if not top:
             return Formula(text="0", latex="0")
-        top, bottom = self.zero + top, self.zero + bottom
-        common = top.gcd(bottom)
-        (a, above), (b, below) = self._factors(top / common), self._factors(bottom / common)
+        (a, above), (b, below) = map(self._factors, self.lowest_terms(top, bottom))
         # A minus sign goes into a difference where there is one: ring - sun reads better than -(sun - ring).
         for factors in (below, above):
             for index, (factor, power) in enumerate(factors):
@@ -85,9 +91,10 @@ class Writer:
         return Formula(text=f"{sign}{over}/{divisor}", latex=rf"{sign}\frac{{{upper}}}{{{lower}}}")
 
     def _factors(self, polynomial: Any) -> tuple[int, list[tuple[Any, int]]]:
-        if len(polynomial) > MOST_TERMS:
-            raise InputError(f"a formula has over {MOST_TERMS:,} terms; ask for those of a train with fewer sets")
-        content, factors = polynomial.factor()
+        # Most formulas of a gear share their denominator.
+        if (key := str(polynomial)) not in self._factored:
+            self._factored[key] = polynomial.factor()
+        content, factors = self._factored[key]
         return int(content), sorted(factors, key=lambda factor: (len(factor[0]), [-n for n in factor[0].degrees()]))
 
 
@@ -103,55 +110,76 @@ def _symbols(letter: str, entries: Sequence[tuple[str, tuple[str, ...], str]]) -
     return symbols
 
 
-def _in_teeth(mechanism: Mechanism) -> tuple[list[Symbol], Writer, list[Coupling]]:
-    gears = [(gear_set.name, gear) for gear_set in mechanism.sets for gear in gear_set.layout.gears]
-    symbols = _symbols("Z", [("", (name, gear), f"teeth of {name}.{gear}") for name, gear in gears])
-    writer = Writer(symbols)
-    variables = iter(writer.ring.gens())
-    teeth = {s.name: {gear: next(variables) for gear in s.layout.gears} for s in mechanism.sets}
-    return symbols, writer, mesh_couplings(mechanism, teeth)
+def _coupling(gear_set: GearSet, basic: BasicRatio, top: Any, bottom: Any) -> Coupling:
+    ratio = basic.sign * top
+    return Coupling(gear_set, ((basic.member, bottom), (basic.reference, -ratio), (basic.held, ratio - bottom)))
 
 
-def _in_basic_ratios(mechanism: Mechanism) -> tuple[list[Symbol], Writer, list[Coupling]]:
-    basics = [(s, number, basic) for s in mechanism.sets for number, basic in enumerate(basic_ratios_of(s), 1)]
-    symbols = _symbols(
-        "K",
-        [(str(n) * (len(basic_ratios_of(s)) > 1), (s.name,), f"{basic} of {s.name}") for s, n, basic in basics],
-    )
-    writer, couplings = Writer(symbols), []
-    for (gear_set, _, basic), variable in zip(basics, writer.ring.gens(), strict=True):
-        ratio = basic.sign * variable
-        arms = (basic.member, writer.zero + 1), (basic.reference, -ratio), (basic.held, ratio - 1)
-        couplings.append(Coupling(gear_set, arms))
-    return symbols, writer, couplings
+class Derivation:
+    """One mechanism's equations in symbols. Planets are left out of them, which keeps the polynomials small."""
 
+    def __init__(self, mechanism: Mechanism, variables: str) -> None:
+        self.mechanism, sets = mechanism, mechanism.sets
+        self.teeth: dict[str, dict[str, Any]] = {}
+        names: list[tuple[str, tuple[str, ...], str]]
+        if variables == "teeth":
+            names = [("", (s.name, gear), f"teeth of {s.name}.{gear}") for s in sets for gear in s.layout.gears]
+            self.symbols = _symbols("Z", names)
+            self.write = Writer(self.symbols)
+            counts = iter(self.write.ring.gens())
+            self.teeth = {s.name: {gear: next(counts) for gear in s.layout.gears} for s in sets}
+            self.couplings = [
+                _coupling(
+                    s, basic, *(evaluate(side, self.teeth[s.name]) for side in (basic.numerator, basic.denominator))
+                )
+                for s in sets
+                for basic in basic_ratios(s.layout)
+            ]
+        else:
+            basics = [(s, number, basic) for s in sets for number, basic in enumerate(basic_ratios_of(s), 1)]
+            names = [(str(n) * (len(basic_ratios_of(s)) > 1), (s.name,), f"{k} of {s.name}") for s, n, k in basics]
+            self.symbols = _symbols("K", names)
+            self.write = Writer(self.symbols)
+            pairs = zip(basics, self.write.ring.gens(), strict=True)
+            self.couplings = [_coupling(s, basic, symbol, self.write.zero + 1) for (s, _, basic), symbol in pairs]
 
-def _gear(mechanism: Mechanism, couplings: list[Coupling], engaged: dict[str, Tie], write: Writer) -> GearFormulas:
-    ties = list(engaged.values())
-    equations = [[(gear_set.turns_with(member), arm) for member, arm in arms] for gear_set, arms in couplings]
-    solution, columns = solve_speeds(mechanism, equations, ties, write.zero)
-    speeds = {body: numerator_of(solution, column) for body, column in columns.items()}
-    if not solution.consistent or not speeds[mechanism.output]:
-        raise InputError("a gear works only with these very teeth, so it has no general formula; leave formulas out")
-    planet_speeds: dict[str, dict[str, Formula | None]] = {}
-    for gear_set in mechanism.sets:
-        for planet in (steps[0] for steps in gear_set.layout.kind.planets if gear_set.turns_with(steps[0]) in speeds):
-            own, carrier = speeds[gear_set.turns_with(planet)], speeds[gear_set.turns_with(CARRIER)]
-            relative = None if own is None or carrier is None else own - carrier
-            planet_speeds.setdefault(gear_set.name, {})[planet] = write(relative, solution.denominator)
-    balance = Balance(couplings, ties, mechanism.input, mechanism.output, write.zero)
-    return GearFormulas(
-        ratio=write.quotient(solution.denominator, speeds[mechanism.output]),
-        speeds={shaft: write(speeds[shaft], solution.denominator) for shaft in mechanism.shafts},
-        planet_speeds=planet_speeds,
-        torques={
-            s.name: {member: write(balance.member(s, member), balance.denominator) for member in s.layout.members}
-            for s in mechanism.sets
-        },
-        element_torques={
-            name: write(torque, balance.denominator) for name, torque in zip(engaged, balance.elements, strict=True)
-        },
-    )
+    def speeds(self, ties: Iterable[Tie]) -> tuple[dict[Hashable, Any], Any]:
+        """The numerator of each speed, and their denominator."""
+        equations = [[(s.turns_with(member), arm) for member, arm in arms] for s, arms in self.couplings]
+        solution, columns = solve_speeds(self.mechanism, equations, ties, self.write.zero)
+        speeds = {body: numerator_of(solution, column) for body, column in columns.items()}
+        if not solution.consistent or not speeds[self.mechanism.output]:
+            raise InputError("a gear works only with these very teeth, so it has no general formula; ask for none")
+        return speeds, solution.denominator
+
+    def _planet(self, gear_set: GearSet, planet: str, speeds: dict[Hashable, Any], below: Any) -> Formula | None:
+        central, step, internal = gear_set.layout.seats(planet)[0]
+        gear, carrier = (speeds[gear_set.turns_with(member)] for member in (central, CARRIER))
+        if gear is None or carrier is None:
+            return None
+        teeth = self.teeth[gear_set.name]
+        return self.write((gear - carrier if internal else carrier - gear) * teeth[central], below * teeth[step])
+
+    def gear(self, engaged: dict[str, Tie]) -> GearFormulas:
+        mechanism, write, ties = self.mechanism, self.write, list(engaged.values())
+        speeds, below = self.speeds(ties)
+        balance = Balance(self.couplings, ties, mechanism.input, mechanism.output, write.zero)
+        return GearFormulas(
+            ratio=write.quotient(below, speeds[mechanism.output]),
+            speeds={shaft: write(speeds[shaft], below) for shaft in mechanism.shafts},
+            planet_speeds={
+                s.name: {steps[0]: self._planet(s, steps[0], speeds, below) for steps in s.layout.kind.planets}
+                for s in mechanism.sets
+                if self.teeth
+            },
+            torques={
+                s.name: {member: write(balance.member(s, member), balance.denominator) for member in s.layout.members}
+                for s in mechanism.sets
+            },
+            element_torques={
+                name: write(torque, balance.denominator) for name, torque in zip(engaged, balance.elements, strict=True)
+            },
+        )
 
 
 def formulas(train: Train | Source, variables: str = "basic") -> Formulas:
@@ -172,9 +200,15 @@ def formulas(train: Train | Source, variables: str = "basic") -> Formulas:
     if variables not in VARIABLES:
         raise unknown("kind of formulas", variables, VARIABLES)
     loaded = load_train(train)
-    mechanism = loaded._mechanism
-    symbols, writer, couplings = (_in_teeth if variables == "teeth" else _in_basic_ratios)(mechanism)
+    table = shift_table(loaded)
+    # Speeds in the basic ratios are quick to derive, and show at once whether the formulas would be too long.
+    quick = Derivation(loaded._mechanism, "basic")
+    for engaged in table.values():
+        speeds, below = quick.speeds(engaged.values())
+        for speed in filter(None, speeds.values()):
+            quick.write.lowest_terms(speed, below)
+    derivation = Derivation(loaded._mechanism, variables)
     return Formulas(
-        symbols={symbol.text: symbol.meaning for symbol in symbols},
-        gears={gear: _gear(mechanism, couplings, engaged, writer) for gear, engaged in shift_table(loaded).items()},
+        symbols={symbol.text: symbol.meaning for symbol in derivation.symbols},
+        gears={gear: derivation.gear(engaged) for gear, engaged in table.items()},
     )

@@ -1,6 +1,7 @@
 """An analysis as titled tables, which the terminal and the report both show."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 from synth.spec.analysis import PER_UNIT, Analysis, GearAnalysis, Loads, SetAnalysis
@@ -45,7 +46,9 @@ def _gears(analysis: Analysis) -> Section:
             )
         row += [f"{gear.step:.3f}" if gear.step else "", percent(gear.efficiency), percent(gear.back_efficiency)]
         rows.append([*row, "?" if gear.circulating_power is None else figure(gear.circulating_power, unit)])
-    return Section("Gears" + (f" (spread {analysis.spread:.3f})" if analysis.spread else ""), rows, "<<>>>>>>>>")
+    used = [any(column[1:]) for column in zip(*rows, strict=True)]
+    title = "Gears" + (f" (spread {analysis.spread:.3f})" if analysis.spread else "")
+    return Section(title, [list(compress(row, used)) for row in rows], "".join(compress("<<>>>>>>>>", used)))
 
 
 def _flat(nested: Mapping[str, Mapping[str, float | None]]) -> dict[str, float | None]:

@@ -17,7 +17,7 @@ from synth.views.drawings.pareto import lowest_efficiency
 from synth.views.drawings.ratios import ratios_of
 from synth.views.table import counted
 
-_DESIGNS_IN_NOTEBOOK, _DESIGNS_IN_REPORT = 10, 100
+_FEW_DESIGNS, _MANY_DESIGNS = 10, 100
 _GROUPS, _CHOICES = 5, 8
 
 
@@ -108,7 +108,7 @@ def _analysis_parts(analysis: Analysis) -> Iterator[str]:
 
 
 def result_html(result: Result) -> str:
-    return html.fragment([*_result_parts(result, _DESIGNS_IN_NOTEBOOK), _first_ratios(result)])
+    return html.fragment([*_result_parts(result, _FEW_DESIGNS), _first_ratios(result)])
 
 
 def analysis_html(analysis: Analysis) -> str:
@@ -121,7 +121,7 @@ def report(subject: Result | Analysis) -> str:
     Parameters
     ----------
     subject
-        An analysis, or a result, whose report lists the designs and analyses the first.
+        An analysis, or a result, whose report lists the designs and analyses the one nearest to the targets.
     """
     if isinstance(subject, Analysis):
         train = subject.train
@@ -130,11 +130,16 @@ def report(subject: Result | Analysis) -> str:
     if not isinstance(subject, Result):
         raise InputError("give what `synth.analyze` or `synth.solve` returned")
     problem = subject.problem
-    parts = [html.paragraphs(filter(None, [problem.description])), *_result_parts(subject, _DESIGNS_IN_REPORT)]
+    all_folded = problem.goal.find == "optima" and subject.group_count <= _GROUPS
+    parts = [html.paragraphs(filter(None, [problem.description]))]
+    parts += _result_parts(subject, _FEW_DESIGNS if all_folded else _MANY_DESIGNS)
     settings = {key: value for key, value in to_data(problem).items() if key != "train"}
     parts.append(html.table(Section("The problem", [["Key", "Value"], *_settings(settings)], "<<")))
     if subject.designs and has_whole_teeth(subject, 0):
-        parts += [html.element("h2", "Design 1"), *_analysis_parts(analyze(subject))]
+        # A Pareto front starts with its smallest design, which misses the targets most.
+        objectives = [design.objective for design in subject.designs]
+        best = objectives.index(min(objectives))
+        parts += [html.element("h2", f"Design {best + 1}"), *_analysis_parts(analyze(subject.train(best), problem))]
     else:
         parts += [_first_ratios(subject), html.figure(layout_of(problem.train))]
     return html.page(problem.name or problem.train.name or "Gear train synthesis", parts)

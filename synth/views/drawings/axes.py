@@ -29,7 +29,7 @@ class Scale:
         return self.start + (at - low) / (high - low) * (self.end - self.start)
 
     def ticks(self) -> list[float]:
-        if self.logarithmic and self.high > 4 * self.low:
+        if self.logarithmic and self.high > 12 * self.low:
             first, last = math.floor(math.log10(self.low)), math.ceil(math.log10(self.high))
             factors = (1, 2, 5) if last - first <= 3 else (1,)
             values = [f * 10.0**power for power in range(first, last + 1, (last - first) // 10 + 1) for f in factors]

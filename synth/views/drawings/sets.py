@@ -94,10 +94,8 @@ class EndView:
         if not self.layout.kind.planets:
             return
         if self.counts:
-            yield (
-                f"{counted(self.count, 'pair' if self.layout.bridge else 'planet')} drawn; {spans(self.counts)} fit",
-                None,
-            )
+            drawn = counted(self.count, "pair" if self.layout.bridge else "planet")
+            yield f"{drawn} drawn" + f"; {spans(self.counts)} fit" * bool(self.found.planet_counts), None
             if any(abs(angle - 360 * index / self.count) > 1e-5 for index, angle in enumerate(self.angles)):
                 yield "spaced unequally, to assemble", None
         elif self.found.profile:
@@ -107,7 +105,7 @@ class EndView:
 def _views(analysis: Analysis) -> Iterator[EndView]:
     allowed: Mapping[str, list[int]] = analysis.verdict.planet_counts if analysis.verdict else {}
     for name, found in analysis.sets.items():
-        counts = (allowed.get(name) or found.planet_counts) if found.profile else []
+        counts = (found.planet_counts or allowed.get(name, [])) if found.profile else []
         yield EndView(name, analysis.train.sets[name]._layout, found, counts)
 
 
