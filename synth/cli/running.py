@@ -23,8 +23,10 @@ def add_engine(parser: argparse.ArgumentParser, workers: bool = True) -> None:
 
 
 def show_notes() -> None:
-    """Sends the package's warnings to standard error, in the form of its other messages."""
-    logging.basicConfig(format="synth: %(message)s")
+    """Sends our warnings to standard error. What Dask logs of a failure, we report in our own words."""
+    handler = logging.StreamHandler()
+    handler.addFilter(logging.Filter("synth"))
+    logging.basicConfig(format="synth: %(message)s", handlers=[handler])
 
 
 @contextmanager

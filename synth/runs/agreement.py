@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from synth.runs.jobs import Options
 from synth.runs.work import Failure
 from synth.spec.comparison import Comparison, Run, SolverSummary
-from synth.spec.problem import Problem
 
 
 class Finding(NamedTuple):
@@ -78,9 +77,9 @@ def _difference(first: Finding, second: Finding) -> str | None:
     return None
 
 
-def disagreements(problem: Problem, attempts: Sequence[Attempt]) -> Iterator[str]:
+def disagreements(problem: Mapping[str, Any], attempts: Sequence[Attempt]) -> Iterator[str]:
     """At most one sentence for each pair of runs that cannot both be right."""
-    find = problem.goal.find
+    find = problem.get("goal", {}).get("find", "optima")
     answered = [(attempt.label, attempt.finding) for attempt in attempts if attempt.finding]
     for pair in combinations(answered, 2):
         for (name, claim), (other_name, other) in permutations(pair):
@@ -129,7 +128,7 @@ def _summary(runs: Sequence[Run]) -> SolverSummary:
     )
 
 
-def assess(problems: Mapping[str, Problem], attempts: Mapping[str, Sequence[Attempt]]) -> Comparison:
+def assess(problems: Mapping[str, Mapping[str, Any]], attempts: Mapping[str, Sequence[Attempt]]) -> Comparison:
     runs, summaries, sentences = [], [], []
     for name, problem in problems.items():
         proofs = [a.finding for a in attempts[name] if a.finding and a.finding.facts["status"] == "optimal"]

@@ -37,10 +37,9 @@ class DecimalMarks:
     def _with_point(self, match: re.Match[str]) -> str:
         digits = match[0]
         if _EITHER.fullmatch(digits):
-            if "," in digits:
-                decimal = self.comma or (self.semicolons and not self.point)
-            else:
-                decimal = self.point or not self.comma
+            # Where the table shows both marks or neither, semicolons between its cells speak for the comma.
+            commas = self.comma if self.comma != self.point else self.semicolons
+            decimal = commas if "," in digits else not (commas and self.comma)
             if not decimal:
                 whole = digits.replace(",", "").replace(".", "")
                 raise InputError(f"{digits!r} may have decimals or thousands; write {digits}0 or {whole}")

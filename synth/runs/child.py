@@ -58,7 +58,7 @@ def _attempt(function: Callable[..., Any], arguments: tuple[Any, ...], keywords:
         failure = Failure("memory", "ran out of memory; narrow the tooth ranges")
     except Exception as error:
         cause = str(error) if isinstance(error, SolverFault) else f"{type(error).__name__}: {error}"
-        failure = Failure("fault", f"internal fault, please report it with your problem: {cause}")
+        failure = Failure("fault", f"internal fault: {cause[:500]}")
     return Outcome(None, failure, time.perf_counter() - start)
 
 
@@ -81,8 +81,9 @@ def main(parent: int, niceness: int) -> None:
             work, followed = pickle.load(sys.stdin.buffer)
         except EOFError:
             return
-        if work.solver:
-            _load(work.solver)
+        if work.solver and (failure := _attempt(_load, (work.solver,), {}).failure):
+            send(failure)
+            continue
         send(Mark.READY)
         keywords = {"progress": lambda progress: send(progress._asdict())} if followed else {}
         start = time.monotonic()

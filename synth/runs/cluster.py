@@ -16,7 +16,7 @@ from synth.errors import InputError, SolverFault
 from synth.runs.work import CANCELLED, Failure, Outcome, Report, Ticket, Work
 from synth.runs.worker import Worker
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS = 5
 _IDLE_SECONDS = 30  # Ends the processes of a command that was killed, and so could not.
 
 _log = logging.getLogger("synth")
@@ -77,7 +77,7 @@ class DaskEngine:
 
     def _count_threads(self) -> int:
         try:
-            return sum(self._client.nthreads().values())
+            return sum(self._client.nthreads(callback_timeout=_CONNECT_SECONDS).values())
         except Exception:  # A lost scheduler is reported by the work that was in flight.
             return 0
 

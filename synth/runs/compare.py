@@ -3,7 +3,6 @@
 import gc
 import hashlib
 import json
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import wait
 from contextlib import closing
@@ -27,16 +26,6 @@ from synth.spec.loading import Source, load_problem, validate
 from synth.spec.problem import Problem
 
 Problems = Problem | Source | Iterable[Problem | Source]
-_CACHING = ("synth.mechanics.", "synth.sequences.", "synth.solvers.")
-
-
-def _forget() -> None:
-    """Empties the caches of derivations and candidates, so that every run pays for its own."""
-    for name, module in list(sys.modules.items()):
-        for value in list(vars(module).values()) if name.startswith(_CACHING) else ():
-            if callable(getattr(type(value), "cache_clear", None)):
-                value.cache_clear()
-    gc.collect()
 
 
 def _digest(*parts: object) -> bytes:
@@ -45,7 +34,10 @@ def _digest(*parts: object) -> bytes:
 
 def find(data: dict[str, Any], arguments: dict[str, Any]) -> Finding:
     """One run, as a worker does it."""
-    _forget()
+    from synth.solvers.driver import forget_formulations
+
+    forget_formulations()
+    gc.collect()
     result = synth.solve(validate(Problem, data), **arguments, explain=False)
     keys = ("status", "objective", "bound", "seconds", "count", "complete", "stopped", "proof")
     designs = [_digest(design.teeth, design.elements, design.shifts) for design in result.designs]
@@ -53,27 +45,31 @@ def find(data: dict[str, Any], arguments: dict[str, Any]) -> Finding:
     return Finding({key: getattr(result, key) for key in keys}, designs, groups, result.history)
 
 
-def plan(solvers: Iterable[str] | None, seeds: int, seed: int, **settings: Any) -> list[Options]:
+def plan(
+    solvers: Iterable[str] | None, seeds: int, seed: int, ga: Mapping[str, Any] | None, **settings: Any
+) -> list[Options]:
     """The runs for one problem: each exact solver once, and the GA once for each seed."""
     try:
         count = parse_whole(seeds, 1, limits.SEEDS)
     except InputError as error:
         raise error.under("seeds") from None
     names = [solvers] if isinstance(solvers, str) else SOLVERS if solvers is None else list(solvers)
-    firsts = {o.solver_name: o for o in (validate(Options, {"solver": n, "seed": seed, **settings}) for n in names)}
-    if not firsts:
+    runs: dict[str, list[Options]] = {}
+    for name in names:
+        first = validate(Options, {"solver": name, "seed": seed, **settings})
+        runs[first.solver_name] = [first]
+        if first.solver == "ga":
+            runs["ga"] = [validate(Options, dict(first) | {"seed": first.seed + i, "ga": ga}) for i in range(count)]
+    if not runs:
         raise InputError(f"name at least one of: {', '.join(SOLVERS)}", "solvers")
-    runs = [options.model_copy(update={"ga": None}) for name, options in firsts.items() if name != "ga"]
-    if "ga" in firsts:
-        runs += [firsts["ga"].model_copy(update={"seed": seed + step}) for step in range(count)]
-    return runs
+    return [run for same_solver in runs.values() for run in same_solver]
 
 
 def attempt(
-    engine: Engine, problem: Problem, run: Options, megabytes: int | None, tick: Callable[[], object]
+    engine: Engine, problem: dict[str, Any], run: Options, megabytes: int | None, tick: Callable[[], object]
 ) -> Attempt:
     """One run. `tick` is called while it lasts, and may raise to end it."""
-    jobs = [(to_data(problem), run.arguments())]
+    jobs = [(problem, run.arguments())]
     ticket = engine.submit(Work(find, jobs, hard_limit(run.time_limit), megabytes, run.solver_name))
     try:
         while not wait([ticket.future], 0.1).done:
@@ -145,8 +141,9 @@ def compare(
     Comparison
         Every run, a summary for each problem and solver, and the disagreements, which are faults of ours.
     """
-    runs = plan(solvers, seeds, seed, time_limit=time_limit, threads=threads, limit=limit, ga=ga)
-    named, megabytes = _named(problems, changes), memory_limit_from(memory_limit)
+    runs = plan(solvers, seeds, seed, ga, time_limit=time_limit, threads=threads, limit=limit)
+    named = {name: to_data(problem) for name, problem in _named(problems, changes).items()}
+    megabytes = memory_limit_from(memory_limit)
     if not named:
         raise InputError("give at least one problem", "problems")
     attempts: dict[str, list[Attempt]] = {name: [] for name in named}

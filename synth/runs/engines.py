@@ -1,6 +1,5 @@
 """The default engine, warm worker processes on this machine, and the choice between it and Dask."""
 
-import os
 import sys
 import threading
 from concurrent.futures import Future
@@ -10,13 +9,10 @@ from synth import limits
 from synth.errors import InputError
 from synth.runs.work import Engine, Outcome, Report, Ticket, Work
 from synth.runs.worker import Worker
+from synth.solvers.run import core_count
 from synth.spec.fields import parse_whole
 
 _Order = tuple[Work, Report | None, threading.Event, Future[list[Outcome]]]
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class LocalEngine:
@@ -65,7 +61,7 @@ def open_engine(workers: int | None = None, scheduler: str | None = None, nicene
     """Local workers, one for each core unless a number is given, or the Dask cluster at `scheduler`."""
     if scheduler is None:
         try:
-            return LocalEngine(cores() if workers is None else parse_whole(workers, 1, limits.WORKERS), niceness)
+            return LocalEngine(core_count() if workers is None else parse_whole(workers, 1, limits.WORKERS), niceness)
         except InputError as error:
             raise error.under("workers") from None
     if workers is not None:

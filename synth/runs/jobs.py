@@ -5,9 +5,9 @@ import json
 import zlib
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 import synth
 from synth import limits
@@ -41,6 +41,14 @@ class Options(Table):
     @property
     def solver_name(self) -> str:
         return self.solver or ("minlp" if self.continuous else "search")
+
+    @model_validator(mode="after")
+    def _fit_the_solver(self) -> Self:
+        # Each row of a batch would otherwise fail for the same reason.
+        for key, solver in (("continuous", "minlp"), ("ga", "ga")):
+            if getattr(self, key) and self.solver_name != solver:
+                raise InputError(f"is for the solver {solver}, not for {self.solver_name}", key)
+        return self
 
     def arguments(self) -> dict[str, Any]:
         return self.model_dump() | {"solver": self.solver_name}

@@ -1,5 +1,6 @@
 """Reads a table of problems as people really save one: finds its header, then turns each line into keys and values."""
 
+import logging
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import islice, zip_longest
@@ -14,6 +15,8 @@ from synth.spec.fields import shown
 
 _TITLE_LINES = 50
 _TEXT_KEYS = ("name", "description", "train")
+_TOTALS = ("total", "totals", "sum")
+_log = logging.getLogger("synth")
 
 
 class Entry(NamedTuple):
@@ -84,7 +87,7 @@ class ProblemTable:
         self._marks = DecimalMarks(semicolons=self._header.sheet.delimiter == ";")
         self._count = 0
         numeric = [i for i, key in enumerate(self.keys) if key and key not in _TEXT_KEYS]
-        for _, cells in self._body():
+        for _, cells in self._body(warn=True):
             self._count += 1
             if self._count > limits.BATCH_ROWS:
                 raise too_many_rows()
@@ -113,12 +116,16 @@ class ProblemTable:
             keys[0] = IGNORED if "name" in keys else "name"
         return keys
 
-    def _body(self) -> Iterator[tuple[int, list[Cell]]]:
+    def _body(self, warn: bool = False) -> Iterator[tuple[int, list[Cell]]]:
         # Tables that were joined repeat their header. One of gear numbers alone could be a row of ratios.
         repeats = not all(_text(cell).isdecimal() for cell in self._header.cells)
         for number, cells in _filled(self._header.sheet):
-            if number > self._header.line and not (repeats and cells == self._header.cells):
+            if number <= self._header.line or (repeats and cells == self._header.cells):
+                continue
+            if _text(cells[0]).casefold().rstrip(":") not in _TOTALS:
                 yield number, cells
+            elif warn:
+                _log.warning("line %d is taken for a total and skipped; to solve it, give it another name", number)
 
     def __len__(self) -> int:
         return self._count

@@ -103,6 +103,8 @@ class _Process:
         try:
             return pickle.load(self.child.stdout)
         except (EOFError, pickle.UnpicklingError):
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.child.wait(5)  # Its own exit status says more than that of our kill.
             return None
 
     def end(self) -> Failure:
@@ -161,9 +163,15 @@ class Worker:
             process.cancelled = cancelled
             process.allow(_START_SECONDS)
             process.send((work, followed))
-            if process.receive() is Mark.READY and not process.verdict:
+            message = process.receive()
+            if message is Mark.READY and not process.verdict:
                 return process
+            if isinstance(message, Failure):
+                self.close()
+                raise SolverFault(f"the solver {work.solver} cannot be loaded: {message}")
             failure, self._process = process.end(), None
+        if cancelled():
+            return None
         raise SolverFault(f"a worker cannot start: {failure}")
 
     def close(self) -> None:
