@@ -7,6 +7,7 @@ from pathlib import Path
 from synth.cli import Exit, options
 from synth.cli.problem import add_problem, problem_from
 from synth.errors import InputError
+from synth.solvers import GA_SETTINGS
 from synth.solvers.driver import solve
 from synth.solvers.run import Progress
 from synth.spec.files import write_text
@@ -15,7 +16,6 @@ from synth.views.result import result_rows, result_text
 from synth.views.table import csv_text
 
 _FORMATS = (".json", ".csv", ".html", ".txt")
-_GA_SETTINGS = {"population": 200, "generations": 1000, "crossover": 0.8, "mutation": 0.2}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_solver(solver)
     solver.add_argument("--threads", type=options.count, metavar="N", help="default: all cores")
     solver.add_argument("--continuous", action="store_true", help="let teeth be real numbers (minlp only)")
-    for name, default in _GA_SETTINGS.items():
+    for name, default in GA_SETTINGS.items():
         solver.add_argument(f"--{name}", type=type(default), metavar="N", help=f"of the GA (default {default})")
     output = parser.add_argument_group("output")
     printed = output.add_mutually_exclusive_group()
@@ -87,7 +87,7 @@ def run(args: argparse.Namespace) -> int:
             threads=args.threads,
             limit=args.limit,
             continuous=args.continuous,
-            ga={name: value for name in _GA_SETTINGS if (value := getattr(args, name)) is not None},
+            ga={name: value for name in GA_SETTINGS if (value := getattr(args, name)) is not None},
             progress=progress,
         )
     except InputError as error:

@@ -115,6 +115,37 @@ class Kinematics:
         """The exact basic ratios of a design, as polynomials take them."""
         return [exact_value(basic, teeth[self.mechanism.sets[index].name]) for index, basic in self.variables]
 
+    def text(self, polynomial: Polynomial) -> str:
+        """A polynomial in the symbols, from its constant term up, with the terms that it subtracts last."""
+        words = []
+        for powers, coefficient in sorted(polynomial.terms(), key=lambda term: (term[1] < 0, sum(term[0]))):
+            symbols = [
+                s if power == 1 else f"{s}^{power}" for s, power in zip(self.symbols, powers, strict=True) if power
+            ]
+            number = [str(abs(coefficient))] if abs(coefficient) != 1 or not symbols else []
+            words.append(("- " if coefficient < 0 else "+ ") + "*".join(number + symbols))
+        text = " ".join(words) or "0"
+        return text.removeprefix("+ ") if text[0] != "-" else "-" + text[2:]
+
+    def formula(self, ratio: Ratio) -> str:
+        """A ratio in factors."""
+        (top, above), (bottom, below) = ratio.numerator.factor(), ratio.denominator.factor()
+        constant = top / bottom
+        for factors in (above, below):
+            for index, (factor, power) in enumerate(factors):
+                if constant < 0 and min(factor.coeffs()) < 0:  # A difference takes the sign in.
+                    factors[index], constant = (-factor, power), -constant
+
+        def product(number: int, factors: list[tuple[Polynomial, int]]) -> list[str]:
+            words = [f"({self.text(factor)})" if len(factor) > 1 else self.text(factor) for factor, _ in factors]
+            return [str(number)] * (number != 1 or not words) + words
+
+        numerator, denominator = product(abs(int(constant.p)), above), product(int(constant.q), below)
+        text = ("-" if constant < 0 else "") + "*".join(numerator)
+        if denominator == ["1"]:
+            return text[1:-1] if len(numerator) == 1 and text.startswith("(") else text
+        return f"{text}/{denominator[0]}" if len(denominator) == 1 else f"{text}/({'*'.join(denominator)})"
+
     def legend(self) -> dict[str, str]:
         """What each symbol stands for, in its set's teeth."""
         return {symbol: str(basic) for symbol, (_, basic) in zip(self.symbols, self.variables, strict=True)}

@@ -58,6 +58,14 @@ def states_of(kinematics: Kinematics, elements: Mapping[str, Tie]) -> list[State
     return states
 
 
+def shift_table(
+    elements: Mapping[str, Tie], gears: Sequence[str], states: Sequence[State]
+) -> tuple[dict[str, Tie], dict[str, list[str]]]:
+    """The elements that a sequence uses, and those engaged in each gear."""
+    used = {name: tie for name, tie in elements.items() if any(name in state.engaged for state in states)}
+    return used, {gear: list(state.engaged) for gear, state in zip(gears, states, strict=True)}
+
+
 def shift_types(elements: Mapping[str, Tie], forward: Sequence[Sequence[str]]) -> list[str]:
     """What each upshift releases and applies, such as "brake to clutch", given the elements engaged in each gear."""
 

@@ -13,9 +13,8 @@ from typing import Any, NamedTuple
 from synth.errors import InputError
 from synth.mechanics.geometry import conditions
 from synth.mechanics.kinematics import Teeth
-from synth.solvers import search
-from synth.solvers.archive import Archive
-from synth.solvers.formulation import Formulation, Point
+from synth.solvers.feasibility import any_point
+from synth.solvers.formulation import Formulation
 from synth.solvers.judge import Judge, SetRules, Table
 from synth.solvers.run import Run, Stopped
 from synth.spec.fields import spans
@@ -35,32 +34,6 @@ class _Rule(NamedTuple):
     key: str
     words: str
     lifted: Any = None
-
-
-class _AnyPoint(Archive):
-    """Wants nothing more once it has one point."""
-
-    @property
-    def overflowed(self) -> bool:
-        return bool(self.ranks)
-
-    def offer(self, point: Point) -> None:
-        if not self.ranks:
-            super().offer(point)
-
-
-def any_design(problem: Problem, set_rules: SetRules | None, run: Run) -> tuple[Teeth, Table] | None:
-    """Some design that meets a problem's rules, however far from its targets; None if there is none."""
-    formulation = Formulation(problem, set_rules, run.poll)
-    formulation.rules.targets = {}
-    archive = _AnyPoint(formulation, run)
-    if not formulation.is_empty():
-        search.prepare(run)
-        search.explore(formulation, archive, run)
-    for points in archive.ranks.values():
-        point = next(iter(points))
-        return formulation.first_teeth(point), formulation.table(point.states)
-    return None
 
 
 def _rules(problem: Problem, set_rules: SetRules | None) -> Iterator[_Rule]:
@@ -123,6 +96,11 @@ class _Explainer:
         own = any(rule.key == _OWN_RULES for rule in kept)
         return _keeping(self.problem, self.rules, kept), self.set_rules if own else None
 
+    def _design_keeping(self, kept: tuple[_Rule, ...]) -> tuple[Teeth, Table] | None:
+        formulation = Formulation(*self._relaxed(kept), self.run.poll)
+        point = any_point(formulation, self.run)
+        return point and (formulation.first_teeth(point), formulation.table(point.states))
+
     def _lifted_to_keep(self, kept: tuple[_Rule, ...], design: tuple[Teeth, Table]) -> set[_Rule]:
         """Rules whose lifting lets a design pass, so that every conflict holds one of them.
 
@@ -138,9 +116,9 @@ class _Explainer:
         needs: list[set[_Rule]] = []
         for size in range(len(self.rules)):
             for kept in combinations(self.rules, size):
-                self.run.poll("looking for the conflict")
+                self.run.poll()
                 if all(not need.isdisjoint(kept) for need in needs):
-                    design = any_design(*self._relaxed(kept), self.run)
+                    design = self._design_keeping(kept)
                     if design is None:
                         self.conflict, self.smallest = kept, True
                         return
@@ -151,7 +129,7 @@ class _Explainer:
         """Quicker than `shrink`: the bounds on teeth stay, and no rule can be dropped, but fewer others might do."""
         for rule in (rule for rule in self.rules if not rule.key.startswith("teeth.")):
             rest = tuple(other for other in self.conflict if other is not rule)
-            if any_design(*self._relaxed(rest), self.run) is None:
+            if self._design_keeping(rest) is None:
                 self.conflict = rest
 
 
@@ -159,6 +137,7 @@ def find_conflict(problem: Problem, set_rules: SetRules | None, run: Run) -> Con
     limit = min(run.seconds + _SECONDS, run.time_limit or float("inf"))
     explainer = _Explainer(problem, set_rules, run)
     run.time_limit, run.bound = limit, None
+    run.report("looking for the conflict")
     # A lifted bound may pass the limits on candidates or sequences; the conflict known by then still holds.
     with suppress(Stopped, InputError):
         explainer.drop_needless()

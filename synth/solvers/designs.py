@@ -55,7 +55,7 @@ class Listing:
         self.products: list[_Product] = []
         for rank in sorted(archive.ranks):
             products = [
-                _Product(rank, point, archive.members(point, rank), len(self._shift_table(point)[0]))
+                _Product(rank, point, archive.members(point, rank), len(formulation.shift_table(point.states)[0]))
                 for point in archive.ranks[rank]
             ]
             self.products += sorted(products, key=lambda product: product.key([0] * len(self.sets)))
@@ -80,13 +80,6 @@ class Listing:
                 if picks[place] + 1 < len(product.members[place]):
                     after = (*picks[:place], picks[place] + 1, *picks[place + 1 :])
                     heapq.heappush(heap, (rank, product.key(after), index, after))
-
-    def _shift_table(self, point: Point) -> tuple[dict[str, Any], dict[str, list[str]]]:
-        if not self.formulation.problem._chooses_shifts:
-            return {}, {}
-        engaged = [list(self.formulation.states[state].engaged) for state in point.states]
-        elements = {name: tie for name, tie in self.formulation.elements.items() if any(name in e for e in engaged)}
-        return elements, dict(zip(self.formulation.rules.gears, engaged, strict=True))
 
     def _planet_counts(self, index: int, members: Sequence[Member], member: Member) -> list[int]:
         """The judge's planet counts for a member. It judges the member's whole group at once, which costs no more."""
@@ -136,7 +129,7 @@ class Listing:
         sets = {s.name: self._set_design(i, product.members[i], members[i]) for i, s in enumerate(self.sets)}
         teeth = {name: own.teeth for name, own in sets.items()}
         ratios = self._confirmed_ratios(product, teeth)
-        elements, shifts = self._shift_table(product.point)
+        elements, shifts = self.formulation.shift_table(product.point.states)
         efficiencies = {}
         if self.formulation.problem.goal.find == "pareto":
             from synth.analysis.efficiency import gear_efficiencies
@@ -165,7 +158,7 @@ class Listing:
     def _group(self, product: _Product) -> Group:
         by_set = list(zip(self.sets, product.members, strict=True))
         teeth = {s.name: dict(zip(s.layout.gears, members[0].teeth, strict=True)) for s, members in by_set}
-        elements, shifts = self._shift_table(product.point)
+        elements, shifts = self.formulation.shift_table(product.point.states)
         return Group(
             objective=float(product.rank.objective),
             size=product.rank.size or None,

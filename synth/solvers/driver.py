@@ -176,7 +176,7 @@ def shift_warnings(problem: Problem) -> list[str]:
     ]
 
 
-def export_model(problem: Problem | Source, path: str | PathLike[str], *, solver: str | None = None) -> None:
+def export_model(problem: Problem | Source, path: str | PathLike[str]) -> None:
     """Writes a problem's model for other solvers.
 
     Parameters
@@ -185,16 +185,10 @@ def export_model(problem: Problem | Source, path: str | PathLike[str], *, solver
         A `Problem`, the path of its file, or its data.
     path
         Its ending gives the format: .pb or .pbtxt for the CP-SAT model, .nl or .gms for the Pyomo model.
-    solver
-        "cpsat" or "minlp"; by default the one that the ending belongs to.
     """
-    formats = {".pb": "cpsat", ".pbtxt": "cpsat", ".nl": "minlp", ".gms": "minlp"}
-    endings = [ending for ending, owner in formats.items() if solver in (None, owner)]
-    target = Path(path)
-    if not endings:
-        raise InputError(f"only cpsat and minlp have a model, not {solver}", "solver")
-    if target.suffix not in endings:
-        raise InputError(f"the name must end in one of {', '.join(endings)}", file=str(path))
+    formats, target = {".pb": "cpsat", ".pbtxt": "cpsat", ".nl": "minlp", ".gms": "minlp"}, Path(path)
+    if target.suffix not in formats:
+        raise InputError(f"the name must end in one of {', '.join(formats)}", file=str(path))
     formulation = Formulation(load_problem(problem))
     _solver(formats[target.suffix]).check(formulation)
     if formulation.is_empty():

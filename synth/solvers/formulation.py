@@ -12,7 +12,7 @@ from synth.mechanics.kinematics import Tie
 from synth.mechanics.order import Order
 from synth.mechanics.paths import Demand, Paths
 from synth.mechanics.ratios import kinematics_of
-from synth.mechanics.states import State, placed_elements, states_of
+from synth.mechanics.states import State, placed_elements, shift_table, states_of
 from synth.solvers.judge import Judge, SetRules
 from synth.spec.problem import Problem
 
@@ -30,7 +30,7 @@ class Formulation:
     def __init__(
         self, problem: Problem, set_rules: SetRules | None = None, poll: Callable[[], None] = lambda: None
     ) -> None:
-        self.problem, self.poll = problem, poll
+        self.problem, self.poll, self.chooses = problem, poll, problem._chooses_shifts
         self.judge = Judge(problem, set_rules)
         self.rules, self.mechanism = self.judge.rules, self.judge.mechanism
         self.kinematics = kinematics_of(self.mechanism)
@@ -73,7 +73,7 @@ class Formulation:
     @cached_property
     def states(self) -> list[State]:
         """The gears of the shift table, or all states where it is to be chosen."""
-        if self.problem._chooses_shifts:
+        if self.chooses:
             return states_of(self.kinematics, self.elements)
         states = []
         for gear, ties in self.problem.train._gears.items():
@@ -101,7 +101,7 @@ class Formulation:
 
         Floats cannot tell those from a strict order that barely holds, and would send every design to the judge.
         """
-        if self.problem._chooses_shifts:
+        if self.chooses:
             found = [path for path, _ in self.paths.walk(poll=self.poll)]
         else:
             found = [tuple(range(len(self.states)))]
@@ -109,18 +109,35 @@ class Formulation:
 
     def _always_on_a_strict_limit(self, path: Sequence[int]) -> bool:
         ratios = [self.states[state].ratio for state in path[: len(self.rules.forward)]]
-        if self.problem._chooses_shifts:
+        if self.chooses:
             return any(ratio.is_direct for ratio in ratios[len(ratios) - (self.problem.sequence.overdrives or 0) :])
         return any(
             a.denominator == b.denominator and a.numerator in (b.numerator, -b.numerator) for a, b in pairwise(ratios)
         )
 
+    def pose(self, states: Sequence[State]) -> None:
+        """Takes these states as the gears, in place of the problem's own."""
+        self.states, self.sequences, self.chooses = list(states), [tuple(range(len(states)))], False
+
+    def has_states(self) -> bool:
+        """Whether each gear has a state to take. It does not list the sequences, which may be many."""
+        if self.chooses:
+            return all(self.paths.options(gear, -1) for gear in range(len(self.rules.gears)))
+        return bool(self.sequences)
+
     def is_empty(self) -> bool:
-        """Whether there is plainly nothing to choose from. It does not list the sequences, which may be many."""
-        if self.problem._chooses_shifts:
-            gears = range(len(self.rules.gears))
-            return not all(self.paths.options(gear, -1) for gear in gears) or not all(self.sets)
-        return not self.sequences or not all(self.sets)
+        """Whether there is plainly nothing to choose from."""
+        return not self.has_states() or not all(self.sets)
+
+    def refuse_size_goals(self, solver: str) -> None:
+        if (find := self.problem.goal.find) in ("smallest", "pareto"):
+            raise InputError(f'{solver} does not model find = "{find}"; use search', "goal.find")
+
+    def shift_table(self, states: Sequence[int]) -> tuple[dict[str, Tie], dict[str, list[str]]]:
+        """The elements and shifts of a chosen sequence. Both are empty where the train has its own."""
+        if not self.chooses:
+            return {}, {}
+        return shift_table(self.elements, self.rules.gears, [self.states[state] for state in states])
 
     def table(self, states: Sequence[int]) -> dict[str, tuple[Tie, ...]]:
         return {gear: self.states[state].ties for gear, state in zip(self.rules.gears, states, strict=True)}

@@ -102,6 +102,11 @@ class RatioRules:
         target = self.targets[gear]
         return float(target.weight) ** (0.5 if self.squared else 1) / float(target.unit)
 
+    @property
+    def whole(self) -> float:
+        """The largest residual of a ratio that is off by as much as its target: the scale of a very bad design."""
+        return max(self.scale(gear) * float(target.value) for gear, target in self.targets.items())
+
     def norm(self, objective: float) -> float:
         return objective**0.5 if self.squared else objective
 

@@ -94,10 +94,10 @@ def explore(formulation: Formulation, archive: Archive, run: Run) -> None:
     budget, wanted, changes = max(4, min(200, 20_000 >> packed.widest)), packed.wanted(), archive.changes
     with ThreadPoolExecutor(run.threads) as pool:
         while busy := [searcher for searcher in searchers if searcher.count]:
-            if run.stop or run.seconds > bounded + 0.2:
+            if formulation.rules.targets and (run.stop or run.seconds > bounded + 0.2):
                 bounded = run.seconds
                 run.raise_bound(formulation.rules.from_norm(min(searcher.bound() for searcher in busy)))
-            run.poll("searching")
+            run.poll("searching" if formulation.rules.targets else "")
             began, turn = time.perf_counter(), partial(_Searcher.turn, wanted=wanted, budget=budget)
             points = np.concatenate(list(pool.map(turn, busy)) if len(busy) > 1 else [turn(busy[0])])
             if time.perf_counter() - began < _TURN_SECONDS / 2 and len(points) < _POINTS_A_TURN:

@@ -1,0 +1,185 @@
+"""The Pyomo model: integer teeth, ratios as nonlinear equations, and the planets' angles as trigonometry."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import product
+from typing import Any
+
+import pyomo.environ as pyo
+
+from synth.mechanics.basic import evaluate
+from synth.mechanics.ratios import Terms
+from synth.solvers.formulation import Formulation
+from synth.solvers.minlp.parts import Parts
+from synth.solvers.minlp.teeth import add_set
+
+# SCIP needs a bound on a ratio that has a pole in range. Its tolerances mean little beyond this one.
+LARGEST_RATIO = 1e7
+# A binary that is 1e-6 from whole must not buy a whole unit through its big-M.
+_LARGEST_BIG_M = 3e5
+
+
+def _value(terms: Terms, basics: Sequence[Any]) -> Any:
+    return sum(coefficient * math.prod(basics[variable] for variable in term) for term, coefficient in terms.items())
+
+
+class Model:
+    """With `continuous`, teeth are real and only the meshing conditions, the bounds and the ratio rules hold."""
+
+    def __init__(self, formulation: Formulation, continuous: bool = False) -> None:
+        self.formulation, self.rules = formulation, formulation.rules
+        self.parts = parts = Parts()
+        self.pyomo = parts.model
+        self.teeth = [
+            add_set(parts, gear_set.name, space, continuous)
+            for gear_set, space in zip(formulation.mechanism.sets, formulation.spaces, strict=True)
+        ]
+        for (one, first), (other, second) in formulation.links:
+            parts.require(self.teeth[one][first] == self.teeth[other][second])
+        self.basics = self._basic_ratios(continuous)
+        self.takes: list[dict[int, Any]] = [{index: 1} for index in range(len(self.rules.gears))]
+        """For each gear, the states that it may take."""
+        if formulation.chooses:
+            self._choose_states()
+        self.magnitudes = {
+            gear: self._magnitude(gear, takes) for gear, takes in zip(self.rules.gears, self.takes, strict=True)
+        }
+        self._ratio_rules()
+        self._objective()
+
+    def _basic_ratios(self, continuous: bool) -> list[Any]:
+        basics = []
+        kinematics = self.formulation.kinematics
+        for symbol, (index, basic) in zip(kinematics.symbols, kinematics.variables, strict=True):
+            teeth = self.teeth[index]
+            if continuous:
+                least, most = ({gear: count.bounds[end] for gear, count in teeth.items()} for end in (0, 1))
+                low = evaluate(basic.numerator, least) / evaluate(basic.denominator, most)
+                high = evaluate(basic.numerator, most) / evaluate(basic.denominator, least)
+            else:
+                keys = self.formulation.sets[index].keys[:, kinematics.basics(index).index(basic)]
+                low, high = float(keys.min()) * (1 - 1e-9), float(keys.max()) * (1 + 1e-9)
+            basics.append(self.parts.real(symbol, low, high))
+            self.parts.require(basics[-1] * evaluate(basic.denominator, teeth) == evaluate(basic.numerator, teeth))
+        return basics
+
+    def _choose_states(self) -> None:
+        formulation, parts, options = self.formulation, self.parts, self.formulation.problem.sequence
+        states, paths, speeds = formulation.states, formulation.paths, len(self.rules.forward)
+        self.takes = [
+            {
+                state: parts.binary(f"gear_{gear}_{'_'.join(states[state].engaged)}")
+                for state, _ in paths.options(index, -1)
+            }
+            for index, gear in enumerate(self.rules.gears)
+        ]
+        used = {name: parts.binary(f"uses_{name}") for name in formulation.elements}
+        for takes in self.takes:
+            parts.require(sum(takes.values()) == 1)
+            for name, element in used.items():
+                parts.require(element >= sum(x for state, x in takes.items() if name in states[state].engaged))
+        for gear in range(1, speeds):
+            for state, x in self.takes[gear - 1].items():
+                formulation.poll()
+                parts.require(x <= sum(self.takes[gear][after] for after, _ in paths.options(gear, state)))
+        for state in range(len(states)):
+            parts.require(sum(takes.get(state, 0) for takes in self.takes) <= 1)
+        parts.require(sum(used.values()) <= (options.max_elements or len(used)))
+        if options.direct:
+            parts.require(
+                sum(x for takes in self.takes[:speeds] for s, x in takes.items() if states[s].ratio.is_direct) >= 1
+            )
+
+    def _corner_values(self, state: int) -> list[tuple[float, float]]:
+        ratio = self.formulation.states[state].ratio
+        ends = [basic.bounds if v in ratio.variables else (0,) for v, basic in enumerate(self.basics)]
+        return [(_value(ratio.terms[0], corner), _value(ratio.terms[1], corner)) for corner in product(*ends)]
+
+    def _magnitude(self, gear: str, takes: dict[int, Any]) -> Any:
+        parts, corners = self.parts, {state: self._corner_values(state) for state in takes}
+        largest = [
+            max(abs(top / bottom) for top, bottom in own) if all(b * own[0][1] > 0 for _, b in own) else LARGEST_RATIO
+            for own in corners.values()
+        ]
+        magnitude = parts.real(f"ratio_{gear}", 0, max(largest) * (1 + 1e-6))
+        sides = []
+        for side in range(2):
+            values = {state: _value(self.formulation.states[state].ratio.terms[side], self.basics) for state in takes}
+            if len(takes) == 1:
+                sides += values.values()
+                continue
+            ends = [corner[side] for own in corners.values() for corner in own]
+            sides.append(parts.real(f"{('numerator', 'denominator')[side]}_{gear}", min(ends), max(ends)))
+            for state, x in takes.items():
+                own = [corner[side] for corner in corners[state]]
+                parts.require(sides[-1] - values[state] <= (max(ends) - min(own)) * (1 - x))
+                parts.require(sides[-1] - values[state] >= (min(ends) - max(own)) * (1 - x))
+        parts.require(magnitude * sides[1] == self.rules.signs[gear] * sides[0])
+        return magnitude
+
+    def _ratio_rules(self) -> None:
+        """Limits are closed here; the archive enforces those that are strict."""
+        for rule in self.rules.linear:
+            self.parts.require(sum(float(w) * self.magnitudes[gear] for gear, w in rule.weights) >= float(rule.least))
+        steps: dict[str, Any] = {}
+        for change in self.rules.step_changes:
+            for lower, higher in zip(change.gears, change.gears[1:], strict=False):
+                if lower not in steps:
+                    steps[lower] = self.parts.real(f"step_{lower}", 1, None)
+                    self.parts.require(steps[lower] * self.magnitudes[higher] == self.magnitudes[lower])
+            for sign in (1, -1):
+                self.parts.require(sign * (steps[change.gears[0]] - steps[change.gears[1]]) <= float(change.most))
+
+    def _objective(self) -> None:
+        # SCIP's tolerances are absolute, so residuals are magnified until those that matter are near one.
+        self.magnify = 1.0
+        self.residuals = {gear: self.parts.real(f"residual_{gear}", None, None) for gear in self.rules.targets}
+        if self.rules.squared:
+            self.error = sum(residual**2 for residual in self.residuals.values())
+        else:
+            self.error = self.parts.real("worst_residual", 0, None)
+            for residual, sign in product(self.residuals.values(), (1, -1)):
+                self.parts.require(self.error >= sign * residual)
+        self.pyomo.objective = pyo.Objective(expr=self.error)
+        self.rescale(1.0)
+
+    def rescale(self, magnify: float, most_norm: float | None = None) -> None:
+        """Magnifies the residuals, and cuts off every design whose norm is larger than given."""
+        self.magnify = magnify
+        self.pyomo.del_component("scaled")
+        self.pyomo.scaled = pyo.ConstraintList()
+        for gear, residual in self.residuals.items():
+            miss = self.magnitudes[gear] - float(self.rules.targets[gear].value)
+            self.pyomo.scaled.add(residual == magnify * self.rules.scale(gear) * miss)
+            if most_norm is not None:
+                residual.bounds = -magnify * most_norm, magnify * most_norm
+        if most_norm is not None:
+            self.pyomo.scaled.add(self.error <= self.rules.from_norm(magnify * most_norm))
+
+    def unscaled(self, value: float) -> float:
+        return value / self.rules.from_norm(self.magnify)
+
+    def exclude(self, cores: Sequence[dict[str, int]], states: Sequence[int]) -> None:
+        """Cuts off one solution, and where big-Ms allow it every other with the same basic ratios."""
+        ways = [1 - takes[state] for takes, state in zip(self.takes, states, strict=True)]
+        for space, teeth, core in zip(self.formulation.spaces, self.teeth, cores, strict=True):
+            most = {gear: count.ub for gear, count in teeth.items()}
+            differences = [(teeth[gear] - core[gear], most[gear]) for gear in space.linked]
+            for basic in space.basics:
+                above, below = Fraction(
+                    evaluate(basic.numerator, core), evaluate(basic.denominator, core)
+                ).as_integer_ratio()
+                difference = below * evaluate(basic.numerator, teeth) - above * evaluate(basic.denominator, teeth)
+                differences.append(
+                    (
+                        difference,
+                        max(below * evaluate(basic.numerator, most), above * evaluate(basic.denominator, most)),
+                    )
+                )
+            if any(reach > _LARGEST_BIG_M for _, reach in differences):
+                differences = [(teeth[gear] - count, most[gear]) for gear, count in core.items()]
+            for (difference, reach), sign in product(differences, (1, -1)):
+                ways.append(self.parts.binary("differs"))
+                self.parts.require(sign * difference >= 1 - (reach + 1) * (1 - ways[-1]))
+        self.parts.require(sum(ways) >= 1)

@@ -1,0 +1,36 @@
+"""A Pyomo model that grows one named variable and one constraint at a time."""
+
+import re
+from typing import Any
+
+import pyomo.environ as pyo
+
+
+class Parts:
+    def __init__(self) -> None:
+        self.model = pyo.ConcreteModel("planetary_synth")
+        self.model.rules = pyo.ConstraintList()
+        self._count = 0
+
+    def _variable(self, name: str, domain: Any, low: float | None, high: float | None) -> Any:
+        # Users' names may hold any character, and model files may not. The number keeps names apart.
+        self._count += 1
+        variable = pyo.Var(domain=domain, bounds=(low, high))
+        self.model.add_component(f"v{self._count}_{re.sub('[^A-Za-z0-9]', '_', name)[:40]}", variable)
+        return variable
+
+    def real(self, name: str, low: float | None, high: float | None) -> Any:
+        return self._variable(name, pyo.Reals, low, high)
+
+    def integer(self, name: str, low: float, high: float) -> Any:
+        return self._variable(name, pyo.Integers, low, high)
+
+    def binary(self, name: str) -> Any:
+        return self._variable(name, pyo.Binary, 0, 1)
+
+    def require(self, relation: Any) -> None:
+        # A relation between constants is a plain Boolean, which scip_direct cannot take.
+        if relation is False:
+            self.model.rules.add(self.binary("impossible") >= 2)
+        elif relation is not True:
+            self.model.rules.add(relation)
