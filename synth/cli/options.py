@@ -83,3 +83,13 @@ def check_output(path: Path, *inputs: Path) -> None:
         raise InputError("cannot be written; name a file in a folder that exists", file=str(path))
     if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
         raise InputError("is the input too, and would be lost; choose another name", file=str(path))
+
+
+def add_train(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("train", metavar="TRAIN", help="a catalogue name or a train file")
+
+
+def add_place_elements(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--place-elements", action="store_true", help="ignore the train's elements, and place clutches and brakes"
+    )
