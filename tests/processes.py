@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 
+import httpx
 import psutil
 
 SYNTH = [sys.executable, "-m", "synth"]
@@ -76,3 +77,15 @@ def dask_cluster(folder, workers):
         processes = [stack.enter_context(started(*worker, **quiet)) for _ in range(workers)]
         wait_until(lambda: listening(port))
         yield address, scheduler, processes
+
+
+@contextlib.contextmanager
+def serving(store, *flags, port=0, **options):
+    """A client of a real `synth serve` on loopback, with the server's process as `process`."""
+    with started(
+        *SYNTH, "serve", "--port", port, "--store", store, *flags, stdout=subprocess.PIPE, **options
+    ) as process:
+        address = process.stdout.readline().split()[2]
+        with httpx.Client(base_url=address, timeout=180, trust_env=False) as client:
+            client.process = process
+            yield client

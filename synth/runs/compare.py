@@ -4,7 +4,6 @@ import gc
 import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import wait
 from contextlib import closing
 from itertools import groupby, product
 from os import PathLike
@@ -17,7 +16,7 @@ from synth.errors import InputError
 from synth.runs.agreement import Attempt, Finding, assess
 from synth.runs.engines import memory_limit_from, open_engine
 from synth.runs.jobs import Options
-from synth.runs.work import Engine, Work, hard_limit
+from synth.runs.work import Engine, Work, first_outcome, hard_limit
 from synth.solvers import SOLVERS
 from synth.spec.comparison import Comparison
 from synth.spec.fields import parse_whole
@@ -71,13 +70,7 @@ def attempt(
     """One run. `tick` is called while it lasts, and may raise to end it."""
     jobs = [(problem, run.arguments())]
     ticket = engine.submit(Work(find, jobs, hard_limit(run.time_limit), megabytes, run.solver_name))
-    try:
-        while not wait([ticket.future], 0.1).done:
-            tick()
-    except BaseException:
-        ticket.cancel()
-        raise
-    outcome = ticket.future.result()[0]
+    outcome = first_outcome(ticket, tick)
     return Attempt(run, outcome.value, outcome.failure)
 
 

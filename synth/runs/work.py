@@ -1,7 +1,7 @@
 """What an engine is asked to do, and what it answers."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import Any, Literal, NamedTuple, Protocol
 
 from synth import __version__
@@ -64,6 +64,17 @@ class Engine(Protocol):
 
     def close(self) -> None:
         """Ends every worker process."""
+
+
+def first_outcome(ticket: Ticket, tick: Callable[[], object]) -> Outcome:
+    """Waits for a job. `tick` is called meanwhile; if it raises, the job is cancelled."""
+    try:
+        while not wait([ticket.future], 0.1).done:
+            tick()
+    except BaseException:
+        ticket.cancel()
+        raise
+    return ticket.future.result()[0]
 
 
 def hard_limit(time_limit: float) -> float:
