@@ -27,7 +27,9 @@ class Study:
         self.out.write_text("earlier output")
 
     def start(self, *words, **options):
-        command = [*SYNTH, "batch", "table.csv", "--out", "out.jsonl", "--json", *words]
+        # The GA uses all of its time, so the batch lasts however fast the machine is.
+        steady = ["--solver", "ga", "--time-limit", 0.02]
+        command = [*SYNTH, "batch", "table.csv", "--out", "out.jsonl", "--json", *steady, *words]
         return started(*command, cwd=self.folder, **PIPES, **options)
 
     def stored(self):
@@ -74,7 +76,6 @@ def test_a_killed_command_goes_on(study, how):
 
 
 def test_a_full_disk_loses_nothing(study):
-    synth.solve({"train": "simpson", "targets": {1: 2.5}})  # The kernel's cache is written while there is room.
     with study.start(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (120_000, 120_000))) as process:
         errors = process.communicate()[1]
     assert process.returncode == 2

@@ -42,7 +42,7 @@ def page(api, browser):
         page.on("pageerror", lambda error: errors.append(error))
         page.on("request", lambda request: addresses.append(request.url.removeprefix("blob:")))
         page.goto(str(api.base_url))
-        page.get_by_label("This service needs its token").fill(TOKEN)
+        page.get_by_role("textbox", name="This service needs its token").fill(TOKEN)
         page.keyboard.press("Enter")
         expect(page.get_by_alt_text("Sets, shafts and elements")).to_be_visible()
         yield page

@@ -116,6 +116,7 @@ def test_a_body_that_is_too_large_or_not_json_is_refused(api):
     assert refusal(api.post("/v1/jobs", content=iter([large]), headers=JSON)) == (413, "body")
     assert refusal(api.post("/v1/jobs", data={"problem": "x"})) == (415, "Content-Type")
     assert refusal(api.get("/v1/jobs?limit=0")) == (422, "limit")
+    assert api.put("/v1/jobs/any").headers["Allow"] == "GET, DELETE"
 
 
 def test_no_request_can_name_a_file(api, tmp_path):
@@ -159,8 +160,8 @@ def test_a_server_that_could_not_be_safe_or_could_not_listen_does_not_start(api,
 
 def test_the_service_keeps_to_its_own_specification(api, tmp_path):
     # Many bodies that fit the schema are no gear train, and numbers may be text, so acceptance is not checked.
-    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
-    options = ["--checks", checks, "--phases", "examples,fuzzing", "--max-examples", "10", "--seed", "1"]
+    options = ["--exclude-checks", "positive_data_acceptance,negative_data_rejection"]
+    options += ["--phases", "examples,fuzzing", "--max-examples", "10", "--seed", "1"]
     options += ["--suppress-health-check", "all", "--request-timeout", "120"]
     command = [sys.executable, "-m", "schemathesis.cli", "run", str(api.base_url.join("/openapi.json")), *options]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

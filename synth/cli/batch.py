@@ -94,7 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
                 sweep=_sweep(arguments.sweep),
                 changes=options.changes_from(arguments.set),
                 store=store,
-                time_limit=arguments.time_limit or limits.ROW_SECONDS,
+                time_limit=arguments.time_limit,
                 progress=progress,
                 **{key: getattr(arguments, key) for key in (*passed, "sheet", "encoding")},
             )

@@ -63,7 +63,7 @@ def batch(
     out: str | PathLike[str] | None = None,
     store: str | PathLike[str] | None = None,
     solver: str | None = None,
-    time_limit: float = limits.ROW_SECONDS,
+    time_limit: float | None = None,
     seed: int = 0,
     limit: int | None = 100,
     continuous: bool = False,
@@ -97,7 +97,7 @@ def batch(
         The SQLite file that keeps results, so that a second run solves only what is new. By default `out` with
         ``.db`` added; without either, nothing is kept.
     solver, time_limit, seed, limit, continuous, ga
-        As in `solve`, for each row.
+        As in `solve`, for each row. The time limit is 600 s unless one is given.
     workers
         Worker processes; by default one for each core.
     scheduler
@@ -114,7 +114,8 @@ def batch(
     InputError
         If the input as a whole cannot be read, or the store or the output cannot be written.
     """
-    given = {"solver": solver, "time_limit": time_limit, "seed": seed, "limit": limit, "continuous": continuous}
+    seconds = limits.ROW_SECONDS if time_limit is None else time_limit
+    given = {"solver": solver, "time_limit": seconds, "seed": seed, "limit": limit, "continuous": continuous}
     options, megabytes = validate(Options, given | {"ga": ga}), memory_limit_from(memory_limit)
     if rows is None and not sweep:
         raise InputError("there is nothing to solve; give a table, a folder of problem files, or a sweep")

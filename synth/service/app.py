@@ -11,6 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
+from starlette.routing import compile_path
 
 from synth import __version__, limits
 from synth.errors import InputError
@@ -59,6 +60,10 @@ async def _explain(request: Request, error: Exception) -> Response:
         return refusal_reply(error)
     reply = refusal_reply(Refusal(error.status_code, error.detail))
     reply.headers.update(error.headers or {})
+    # Starlette allows only the methods of the first route on a path.
+    paths = request.app.openapi()["paths"].items() if error.status_code == 405 else ()
+    for methods in (methods for path, methods in paths if compile_path(path)[0].match(request.url.path)):
+        reply.headers["Allow"] = ", ".join(methods).upper()
     return reply
 
 

@@ -14,7 +14,8 @@ export function worstError(design, targets) {
 export const diameterUnit = (problem) => (Object.values(problem.geometry).some((set) => set.module) ? "mm" : "modules");
 
 // Each column has the set that it belongs to, its title, the value to sort by, and the text of that value.
-function columnsOf({ designs: [first], problem }) {
+function columnsOf({ designs, problem }) {
+  const [first] = designs;
   const column = (set, title, value, text = (design) => `${value(design)}`) => ({ set, title, value, text });
   const columns = Object.entries(first.teeth).flatMap(([set, teeth]) => {
     const counts = (design) => design.planet_counts[set] ?? [];
@@ -27,8 +28,10 @@ function columnsOf({ designs: [first], problem }) {
   columns.push(
     column(null, "all teeth", (design) => design.total_teeth),
     column(null, `⌀ ${diameterUnit(problem)}`, (design) => design.diameter, (design) => `${+design.diameter.toFixed(2)}`),
-    column(null, "worst error", error, (design) => format.percent(error(design), 3)),
   );
+  if (new Set(designs.map(error)).size > 1) {
+    columns.push(column(null, "worst error", error, (design) => format.percent(error(design), 3)));
+  }
   if (!Object.keys(problem.train.shifts).length && Object.keys(first.elements).length) {
     columns.push(column(null, "elements", (design) => Object.keys(design.elements).length));
   }

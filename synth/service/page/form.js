@@ -56,7 +56,7 @@ export function useTrain(info, reference) {
   byId("kept").hidden = true;
   byId("speeds-field").hidden = info.gears.length > 0;
   byId("speeds").value = FIRST_GUESSES.length;
-  const own = Object.entries(info.ratios).map(([gear, ratio]) => [gear, +ratio.toFixed(2) || ratio]);
+  const own = Object.entries(info.ratios).map(([gear, ratio]) => [gear, +ratio.toFixed(3) || ratio]);
   showTargets(Object.fromEntries(info.gears.length ? own : [...FIRST_GUESSES.map((r, i) => [i + 1, r]), ["R", -2.3]]));
 }
 

@@ -41,10 +41,10 @@ export function resultCards({ id, result }) {
     el("div", { class: "row" }, facts(figures), files))];
   if (!designs.length) return cards;
 
-  const card = designCard(result), cut = designs.length < result.count ? `The first ${designs.length} of ${result.count.toLocaleString("en")}. ` : "";
+  const card = designCard(result), cut = designs.length < result.count ? `The first ${designs.length} of ` : "";
   const front = problem.goal.find === "pareto" && pictureFrame();
   if (front) front.show("Ratio error against size", api.blob(`jobs/${id}/drawings/pareto`));
   card.show(0);
-  const hint = el("span", { class: "hint" }, `${cut}Pick a row to see it; pick a heading to sort.`);
+  const hint = el("span", { class: "hint" }, `${cut}${format.counted(result.count, "design")}. Pick a row to see it; pick a heading to sort.`);
   return [...cards, el("section", { class: "card" }, el("div", { class: "row" }, el("h2", {}, "Tooth numbers"), hint), designTable(result, card.show), front), card];
 }
