@@ -15,7 +15,7 @@ SLACK = 200
 # Tooth tuples kept for one set, after its geometry. Each costs about 100 bytes in the search.
 CANDIDATES = 12_000_000
 # Distinct combinations of basic ratios in one answer. Past this the optimum is still proven, but not the count.
-TIES = 50_000
+TIES = 30_000
 DESIGNS_LISTED = 1_000_000
 STATES = 5_000
 SEQUENCES = 200_000

@@ -1,6 +1,8 @@
 """The `synth` command. Each subcommand is a module with `add_arguments` and `run`, imported only when it is used."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -57,6 +59,10 @@ def _dispatch(words: Sequence[str]) -> int:
 
 
 def main(words: Sequence[str] | None = None) -> int:
+    # The libraries make many long-lived objects. Looking for garbage among them, on import and at exit, is a
+    # quarter of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(

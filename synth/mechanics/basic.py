@@ -7,8 +7,8 @@ from functools import lru_cache, reduce
 from operator import add, mul
 from typing import Any
 
-from synth.mechanics.kinematics import GearSet
 from synth.mechanics.kinds import CARRIER, Layout
+from synth.mechanics.kinematics import GearSet
 
 Products = tuple[tuple[str, ...], ...]
 """A sum of products of tooth counts."""

@@ -78,7 +78,7 @@ def solve_speeds(
     leader: dict[Hashable, Hashable] = {body: body for body in bodies}
     for first, second in ties:
         old, new = leader[first], leader[second]
-        leader = {body: new if head == old else head for body, head in leader.items()}
+        leader.update({body: new for body, head in leader.items() if head == old})
     fixed = {leader[mechanism.input]: -1, leader[HOUSING]: -2}
     free = [head for head in dict.fromkeys(leader.values()) if head not in fixed]
     place = {head: index for index, head in enumerate(free)} | fixed

@@ -50,7 +50,7 @@ class Order:
         self.atoms: list[Polynomial] = []
         self._factors: dict[str, Claim] = {}
         self._claims: dict[object, Claim | None] = {}
-        # Each basic ratio as its floor plus a positive number. A polynomial whose coefficients then share a sign keeps it.
+        # Each basic ratio as its floor plus a positive number. Coefficients of one sign then prove that sign.
         self._above_floor: list[Polynomial] = []
         for floor, symbol in zip(floors_of(kinematics), kinematics.ring.gens(), strict=True):
             self._above_floor.append(symbol + (self._above_floor[-1] if floor is None else floor))

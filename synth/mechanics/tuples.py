@@ -6,6 +6,7 @@ condition is applied as soon as its gears are known, so that few tuples are made
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ class _Stage:
         sizes = np.maximum(last - first, 0)
         ends = np.cumsum(sizes)
         cuts = [0, *np.searchsorted(ends, np.arange(CHUNK, ends[-1], CHUNK)).tolist(), len(sizes)]
-        for start, stop in zip(cuts, cuts[1:], strict=False):
+        for start, stop in pairwise(cuts):
             parents = np.repeat(np.arange(start, stop), sizes[start:stop])
             if len(parents):
                 grown = rows.take(parents)

@@ -226,10 +226,7 @@ class Batch:
                 kept = {other: ratio for other, ratio in targets.items() if other.casefold() != gear.casefold()}
                 data["targets"] = kept if value is None else kept | {gear: value}
             elif value is not None and key != "train":
-                spelt = _respelt(key, train.spellings)
-                if ".train." in spelt and not self._files:  # `set_key` would take text that it finds there for a path.
-                    raise InputError("a key cannot lead through `train` here; rename that set", key)
-                data = set_key(data, spelt, value)
+                data = set_key(data, _respelt(key, train.spellings), value)
         changed = data.pop("train")
         text = train.text if changed is train.data else json.dumps(changed, default=str)
         inputs = {k: v for k, v in own.items() if not (v is None or k.startswith("targets") or isinstance(v, dict))}

@@ -18,7 +18,8 @@ from synth.solvers.run import Progress, Run, Stopped, core_count
 from synth.spec.files import replacing
 from synth.spec.loading import Source, load_problem
 from synth.spec.problem import Problem
-from synth.spec.result import Result, Status
+from synth.spec.profile import MeshProfile, SetProfile
+from synth.spec.result import Design, Group, Result, SetChoice, Status
 from synth.spec.train import is_reverse
 
 
@@ -34,7 +35,7 @@ class Solver(Protocol):
         """Refuses, by name, a feature that the solver does not model."""
 
     def explore(self, formulation: Formulation, archive: Archive, run: Run) -> None:
-        """Offers points to the archive; a solver with a proof offers all that it wants. Raises `Stopped` if cut short."""
+        """Offers points to the archive: with a proof, all that it wants. Raises `Stopped` if cut short."""
 
 
 def _solver(name: str) -> Solver:
@@ -43,17 +44,24 @@ def _solver(name: str) -> Solver:
     return cast(Solver, import_module(f"synth.solvers.{name}"))
 
 
+def _prepare(engine: Solver, run: Run) -> None:
+    """One-time costs of a process, which no run's clock should count."""
+    engine.prepare(run)
+    for model in (Result, Design, Group, SetChoice, SetProfile, MeshProfile):
+        model.model_rebuild()
+
+
 def warm_up(solver: str | None = None) -> None:
     """Imports a solver, and loads or compiles its kernel."""
-    _solver(solver or SOLVERS[0]).prepare(Run())
+    _prepare(_solver(solver or SOLVERS[0]), Run())
 
 
 def forget_formulations() -> None:
     """Empties every cache, so that the next run pays for its whole formulation. For fair timing."""
-    from synth.mechanics import basic, candidates, geometry, ratios
+    from synth.mechanics import basic, candidates, geometry, profile, ratios
 
     candidates.forget_candidates()
-    for cached in (ratios.kinematics_of, basic.basic_ratios, geometry.conditions):
+    for cached in (ratios.kinematics_of, basic.basic_ratios, geometry.conditions, profile._fit_profile):
         cached.cache_clear()
 
 
@@ -112,7 +120,7 @@ def solve(
     if ga and name != "ga":
         raise InputError(f"{', '.join(ga)} is a setting of the solver ga, not of {name}", "solver")
     engine = _solver(name)
-    engine.prepare(Run(progress=progress))
+    _prepare(engine, Run(progress=progress))
     run = Run(time_limit, seed % 2**31, min(threads or core_count(), 256), ga or {}, progress)
     formulation = Formulation(problem, set_rules, lambda: run.poll("listing candidates"))
     with run.catching_ctrl_c():

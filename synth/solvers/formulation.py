@@ -147,6 +147,7 @@ class Formulation:
         aimed = [state for gear, state in zip(self.rules.gears, states, strict=True) if gear in self.rules.targets]
         return {self.kinematics.variables[v][0] for state in aimed for v in self.states[state].ratio.variables}
 
+    @cached_property
     def link_columns(self) -> list[tuple[int, int, int, int]]:
         """For each link, both sets and the columns of their keys that must be equal."""
         ends = [
@@ -157,7 +158,7 @@ class Formulation:
 
     def objective(self, point: Point, at_most: Fraction | None = None) -> Fraction | None:
         """A point's exact objective; None if it breaks a rule or exceeds `at_most`."""
-        for one, first, other, second in self.link_columns():
+        for one, first, other, second in self.link_columns:
             if self.sets[one].keys[point.groups[one], first] != self.sets[other].keys[point.groups[other], second]:
                 return None
         basics = [value for own, group in zip(self.sets, point.groups, strict=True) for value in own.exact(group)]

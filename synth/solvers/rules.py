@@ -29,8 +29,12 @@ class RatioRule:
         return sum((weight * magnitudes[gear] for gear, weight in self.weights), -self.least)
 
     def holds(self, magnitudes: Mapping[str, Fraction]) -> bool:
-        margin = self.margin(magnitudes)
-        return margin > 0 if self.strict else margin >= 0
+        top, bottom = self.least.as_integer_ratio()
+        # Only the margin's sign matters, so its fraction is not reduced: that is most of the cost of judging a tie.
+        for gear, weight in self.weights:
+            (a, b), (c, d) = weight.as_integer_ratio(), magnitudes[gear].as_integer_ratio()
+            top, bottom = top * b * d - a * c * bottom, bottom * b * d
+        return top < 0 if self.strict else top <= 0
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from synth import limits
 from synth.errors import InputError
+from synth.spec.catalogue import catalogue_train
 from synth.spec.fields import shown
 from synth.spec.files import read_document
 from synth.spec.problem import Problem
@@ -70,8 +71,6 @@ def load_train(source: Train | Source) -> Train:
     if isinstance(source, (Train, Mapping)):
         return validate(Train, source) if isinstance(source, Mapping) else source
     if not names_a_file(source):
-        from synth.spec.catalogue import catalogue_train
-
         return catalogue_train(str(source))
     data = read_document(Path(source))
     try:
@@ -83,21 +82,25 @@ def load_train(source: Train | Source) -> Train:
 
 
 def set_key(data: Mapping[str, Any], key: str, value: object) -> dict[str, Any]:
-    """A copy of a problem's data with one dotted key set."""
-    head, _, rest = key.partition(".")
-    if not rest:
-        return {**data, head: value}
-    inner = data.get(head, {})
-    if isinstance(inner, Train):
-        inner = inner.model_dump(exclude_none=True)
-    elif head == "train" and isinstance(inner, str):
-        inner = load_train(inner).model_dump(exclude_none=True)
-    elif head == "teeth" and isinstance(inner, Mapping) and (name := rest.partition(".")[0]) != rest:
+    """A copy of a problem's data with one dotted key set. It reads no file."""
+    head, *rest = path = key.split(".")
+    inner = data.get(head)
+    if head == "train" and rest and isinstance(inner, (str, Train)):
+        train = catalogue_train(inner) if isinstance(inner, str) else inner
+        data = {**data, head: train.model_dump(exclude_none=True)}
+    elif head == "teeth" and len(rest) > 1 and rest[1] != "one_of" and isinstance(inner, Mapping):
         # A range for a whole set must survive a bound on one of its gears.
-        whole = inner.get(name, {})
-        if not isinstance(whole, Mapping) or ("one_of" in whole and not rest.endswith(".one_of")):
-            inner = {**inner, name: {} if rest.endswith(".one_of") else {"all": whole}}
-    return {**data, head: set_key(inner if isinstance(inner, Mapping) else {}, rest, value)}
+        whole = inner.get(rest[0], {})
+        if not isinstance(whole, Mapping) or "one_of" in whole:
+            data = {**data, head: {**inner, rest[0]: {"all": whole}}}
+    if len(path) > 8:
+        raise InputError("has too many parts to be a key of a problem", shown(key))
+    return _with_value(data, path, value)
+
+
+def _with_value(table: object, path: list[str], value: object) -> dict[str, Any]:
+    known = {str(key): item for key, item in table.items()} if isinstance(table, Mapping) else {}
+    return known | {path[0]: _with_value(known.get(path[0]), path[1:], value) if path[1:] else value}
 
 
 def with_train(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:

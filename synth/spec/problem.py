@@ -266,11 +266,10 @@ class Problem(Table):
 
     @model_validator(mode="after")
     def _fits_the_train(self) -> Self:
-        if self.train.teeth:
-            try:
-                self.train._check_gears({})
-            except InputError as error:
-                raise error.under("train") from None
+        try:
+            _ = self.train._turns_with_any_teeth
+        except InputError as error:
+            raise error.under("train") from None
         self._check_targets()
         self._check_sets()
         self._check_choices()

@@ -143,7 +143,13 @@ class Train(Table):
         return load_train(self.model_dump(exclude_none=True) | {key: value for key, value in changes.items() if value})
 
     @model_validator(mode="after")
-    def _turns(self) -> Self:
+    def _is_sound(self) -> Self:
+        _ = self._checked
+        return self
+
+    # Pydantic runs the validator again whenever a train goes into a problem or a result; the checks run once.
+    @cached_property
+    def _checked(self) -> bool:
         if "all" in self.sets:
             raise InputError("`all` stands for every set in a problem; give this set another name", "sets.all")
         if sum(len(basic_ratios_of(gear_set)) for gear_set in self._mechanism.sets) > limits.BASIC_RATIOS:
@@ -155,7 +161,14 @@ class Train(Table):
                 if name not in self.elements:
                     raise unknown("element", name, self.elements, f"shifts.{gear}")
         self._check_gears(self.teeth)
-        return self
+        return True
+
+    @cached_property
+    def _turns_with_any_teeth(self) -> bool:
+        """What synthesis needs: a train's own teeth may free twin sets that others would tie up."""
+        if self.teeth:
+            self._check_gears({})
+        return True
 
     def _check_gears(self, given: Mapping[str, Mapping[str, int]]) -> None:
         """Refuses a gear that has no ratio with the given teeth or, without any, with almost all teeth."""

@@ -13,7 +13,7 @@ def _legend(basic_ratios: Mapping[str, str]) -> str:
 
 def _scope(teeth: str) -> str:
     known = {"given": "with the train's teeth", "any": "over teeth of any size"}
-    return known.get(teeth, f"over teeth of any size, except for some orders that were settled over {teeth} teeth")
+    return known.get(teeth, f"over teeth of any size, but with some orders settled over {teeth} teeth")
 
 
 def _condition(inequalities: list[str]) -> str:
@@ -39,8 +39,9 @@ def speed_ratios_text(found: SpeedRatios) -> str:
     rows = [[name, " or ".join(own.classes), own.formula] for name, own in found.conditions.items()]
     ties = ", ".join(f"{name}: {first} to {second}" for name, (first, second) in found.elements.items())
     counts = f"{counted(len(rows), 'clutching condition')} in {counted(found.count, 'family', 'families')}"
+    elements = printable(f"Elements: {ties or 'none'}")
     blocks = [
-        f"{counts}, {_scope(found.teeth)}.\n{_legend(found.basic_ratios)}\n{printable('Elements: ' + (ties or 'none'))}",
+        f"{counts}, {_scope(found.teeth)}.\n{_legend(found.basic_ratios)}\n{elements}",
         text_table([["engaged", "class", "ratio"], *rows], indent=2),
     ]
     for number, family in enumerate(found.families, 1):

@@ -55,8 +55,9 @@ def _solver(run: Run, threads: int) -> Any:
     parameters.random_seed, parameters.num_workers = run.seed, threads
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0
-    # Version 9.15 has been seen to prove false optima through this presolve step (or-tools 5293).
-    parameters.presolve_inclusion_work_limit = 0
+    # The presolve of version 9.15 proves some feasible models infeasible: tests/test_cpsat.py has one of ours,
+    # and or-tools 5293 and 5274 report others.
+    parameters.cp_model_presolve = False
     # The linear relaxation of products and quotients is too weak to pay for itself.
     parameters.linearization_level = 0
     if threads == 1:

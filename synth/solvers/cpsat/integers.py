@@ -60,6 +60,12 @@ class Builder:
         checked = Integer(0, low, high)
         return Integer(self.model.new_int_var(checked.low, checked.high, name), low, high)
 
+    def one_of(self, values: Sequence[int], name: str) -> Integer:
+        """A variable that takes one of some values, given in rising order."""
+        return Integer(
+            self.model.new_int_var_from_domain(cp_model.Domain.from_values(values), name), values[0], values[-1]
+        )
+
     def variable(self, value: Integer) -> Integer:
         """Products and quotients take single variables, not sums."""
         if isinstance(value.expression, (int, cp_model.IntVar)):

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from synth.errors import InputError
+from synth.mechanics.basic import evaluate
 from synth.mechanics.ratios import Ratio, Terms
 from synth.solvers.cpsat.integers import Builder, Integer, Literal, constant, negated
 from synth.solvers.cpsat.teeth import SetModel
@@ -44,14 +47,14 @@ class RatioModel:
         self.basics: list[Integer] = []
         # For each product of basic ratios: its value rounded down, and a factor by which the truth may exceed it.
         self._products: dict[tuple[int, ...], tuple[Integer, Fraction]] = {}
-        for variable, ((index, basic), (low, high)) in enumerate(
-            zip(formulation.kinematics.variables, ranges, strict=True)
-        ):
+        for variable, (index, basic) in enumerate(formulation.kinematics.variables):
             top, bottom = sets[index].polynomial(basic.numerator), sets[index].polynomial(basic.denominator)
             quotient = build.quotient(top, bottom, self.scale)
-            value = build.new(
-                int(low * self.scale) - 1, int(high * self.scale) + 1, formulation.kinematics.symbols[variable]
-            )
+            # Only the values that whole teeth give: otherwise the search halves the empty gaps between them.
+            own = formulation.sets[index]
+            cores = dict(zip(own.space.core, own.cores.astype(np.int64), strict=True))
+            values = np.unique(evaluate(basic.numerator, cores) * self.scale // evaluate(basic.denominator, cores))
+            value = build.one_of(values.tolist(), formulation.kinematics.symbols[variable])
             build.model.add(value.expression == quotient.expression)
             self.basics.append(value)
             self._products[variable,] = value, 1 + Fraction(1, value.low)

@@ -6,7 +6,6 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from ortools.sat.python import cp_model
 
 from synth.mechanics.basic import Products
 from synth.mechanics.candidates import Candidates
@@ -24,11 +23,7 @@ class SetModel:
     def __init__(self, build: Builder, name: str, candidates: Candidates, poll: Callable[[], None]) -> None:
         self.build, self.model, self.space = build, build.model, candidates.space
         self.allowed = dict(self.space.allowed)
-        self.teeth: dict[str, Integer] = {}
-        for gear in self.space.core:
-            values = self.allowed[gear]
-            variable = self.model.new_int_var_from_domain(cp_model.Domain.from_values(values), f"{name}.{gear}")
-            self.teeth[gear] = Integer(variable, values[0], values[-1])
+        self.teeth = {gear: build.one_of(self.allowed[gear], f"{name}.{gear}") for gear in self.space.core}
         modelled = [condition for condition in self.space.conditions if self._is_algebraic(condition)]
         works: dict[int, list[Literal]] = {count: [] for count in self.space.limits.planets}
         for condition in modelled:

@@ -18,7 +18,7 @@ _GIVE = 2e-6
 
 
 def prepare(run: Run) -> None:
-    import pyscipopt  # noqa: F401  Pyomo would import it only once the clock runs.
+    """Importing Pyomo and SCIP is all that it takes."""
 
 
 def check(formulation: Formulation) -> None:

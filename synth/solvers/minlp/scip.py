@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.contrib.solver.common.results import TerminationCondition
+from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
+from pyscipopt import SCIP_STAGE
 
 from synth.errors import SolverFault
 from synth.solvers.minlp.model import Model
@@ -33,24 +34,17 @@ def _solutions(model: Model, loader: Any) -> Iterator[Solution]:
 
 
 def run_scip(model: Model, run: Run, gap: float, settings: dict[str, Any] | None = None) -> Outcome:
-    # SCIP holds the GIL, so a log that fills Pyomo's pipe would hang the process. It catches Ctrl-C by itself.
-    options = {"display/verblevel": 0, "randomization/randomseedshift": run.seed, **(settings or {})}
-    results = SolverFactory("scip_direct").solve(
-        model.pyomo,
-        time_limit=run.remaining and min(run.remaining, 1e9),
-        rel_gap=gap,
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-        solver_options=options,
-    )
-    ending = results.termination_condition
-    ended = ending in (TerminationCondition.convergenceCriteriaSatisfied, TerminationCondition.provenInfeasible)
+    # scip_direct only translates the model. Its own `solve` holds the GIL and captures the process's output,
+    # which would leave a long run with no progress line.
+    interface = ScipDirect()
+    scip, loader, _ = interface._create_solver_model(model.pyomo, interface.config({"timer": HierarchicalTimer()}))
+    scip.hideOutput()
+    scip.setParams({"limits/gap": gap, "misc/catchctrlc": False, "randomization/randomseedshift": run.seed})
+    scip.setParams(settings or {})
+    run.wait_for(scip.optimizeNogil, scip.interruptSolve)
     # The objective is never negative, so "infeasible or unbounded" is the former.
-    ended |= ending == TerminationCondition.infeasibleOrUnbounded
-    run.interrupted |= ending == TerminationCondition.interrupted
-    if ending == TerminationCondition.maxTimeLimit:
-        run.time_limit = run.seconds
-    elif not ended and not run.interrupted:
-        raise SolverFault(f"SCIP stopped with {ending.name}")
-    bound = model.unscaled(max(results.objective_bound or 0.0, 0.0))
-    return Outcome(list(_solutions(model, results.solution_loader)), bound, ended)
+    ended = scip.getStatus() in ("optimal", "gaplimit", "infeasible", "inforunbd")
+    if not ended and not run.stop:
+        raise SolverFault(f"SCIP stopped with the status {scip.getStatus()}")
+    bound = scip.getDualbound() if scip.getStage() > SCIP_STAGE.TRANSFORMING else 0.0
+    return Outcome(list(_solutions(model, loader)), model.unscaled(max(bound, 0.0)), ended)

@@ -48,7 +48,7 @@ class Packed:
         self.model = Model(
             *self._plant(),
             _table(variables, 2, np.int64),
-            _table(formulation.link_columns(), 4, np.int64),
+            _table(formulation.link_columns, 4, np.int64),
             _table(formulas, 2 + self.widest, np.int64),
             np.concatenate(dense, axis=1),
             _table(formulation.sequences, len(gear), np.int64),
@@ -68,10 +68,11 @@ class Packed:
         starts = np.cumsum([0, *(2 * len(own) - 1 for own in distinct)]).tolist()
         ranges = np.empty((starts[-1], 2 * max(own.keys.shape[1] for own in distinct) + 1))
         right = np.empty(starts[-1], np.int32)
+        stack = np.empty((64, 4), np.int64)
         for own, root in zip(distinct, starts, strict=False):
             sized = isinstance(self.archive, Front)
             sizes = own.least_sizes(self.formulation.problem.goal.size) if sized else np.zeros(len(own))
-            kernel.plant(own.keys, len(own.space.basics), sizes, np.arange(len(own)), ranges, right, root)
+            kernel.plant(own.keys, sizes, np.arange(len(own)), ranges, right, root, stack)
         self.roots = [starts[distinct.index(own)] for own in self.formulation.sets]
         return ranges, right
 

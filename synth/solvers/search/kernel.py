@@ -56,10 +56,12 @@ class Work(NamedTuple):
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
+    # No function here allocates. Without Numba's runtime, passing the arrays costs no reference counts.
+    options = {"nogil": True, "error_model": "numpy", "_nrt": False}
     try:
-        return numba.njit(function, nogil=True, error_model="numpy", cache=True)
+        return numba.njit(function, cache=True, **options)
     except RuntimeError:  # Nowhere to keep the cache: compile in each process.
-        return numba.njit(function, nogil=True, error_model="numpy")
+        return numba.njit(function, **options)
 
 
 @_compiled
@@ -83,18 +85,17 @@ def _select(values: Array, order: Array, first: int, last: int, rank: int) -> No
 
 
 @_compiled
-def plant(keys: Array, basics: int, sizes: Array, order: Array, ranges: Array, right: Array, root: int) -> None:
-    """Builds a balanced k-d tree over the groups of a set, splitting on each basic ratio in turn."""
+def plant(keys: Array, sizes: Array, order: Array, ranges: Array, right: Array, root: int, stack: Array) -> None:
+    """Builds a balanced k-d tree over the groups of a set, splitting on each column of their keys in turn."""
     count, columns = keys.shape
-    stack = np.empty((64, 4), np.int64)
     stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3], height = root, 0, count, 0, 1
     while height:
         height -= 1
         node, first, last, depth = stack[height, 0], stack[height, 1], stack[height, 2], stack[height, 3]
         while last - first > 1:
             middle = (first + last) // 2
-            if basics > 1 and depth:  # The keys come sorted by their first column.
-                _select(keys[:, depth % basics], order, first, last, middle)
+            if columns > 1 and depth:  # The keys come sorted by their first column.
+                _select(keys[:, depth % columns], order, first, last, middle)
             right[node], depth = node + 2 * (middle - first), depth + 1
             stack[height, 0], stack[height, 1], stack[height, 2], stack[height, 3] = right[node], middle, last, depth
             height, node, last = height + 1, node + 1, middle
