@@ -64,7 +64,8 @@ def _train(random, kinds, most_sets):
         forward = [ratio for ratio in ratios if ratio > 0]
         forward = sorted(random.sample(forward, min(len(forward), random.randint(1, 4))), reverse=True)
         gears = {str(number): ratio for number, ratio in enumerate(forward, 1)}
-        gears |= {"R": ratio for ratio in ratios if ratio < 0}
+        if backward := [ratio for ratio in ratios if ratio < 0]:
+            gears["R"] = backward[-1]
         if forward:
             return train | {"shifts": {gear: ratios[ratio] for gear, ratio in gears.items()}}, teeth, gears
 

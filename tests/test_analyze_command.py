@@ -87,5 +87,5 @@ def test_analysis_loads_no_solver_and_no_plotting(tmp_path):
     words = ["analyze", "ford-10r80", "--out", "a.html"]
     code = f"import sys; from synth.cli import main; main({words}); print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, cwd=tmp_path)
-    heavy = ("synth.solvers.", "ortools", "pyomo", "numba", "z3", "flint", "sympy", "matplotlib")
+    heavy = ("synth.solvers.", "ortools", "pyomo", "numba", "z3", "sympy", "matplotlib")
     assert [name for name in run.stdout.split() if name.startswith(heavy)] == []

@@ -135,7 +135,7 @@ def test_no_request_can_name_a_file(api, tmp_path):
     rows = [{"train": path}, {"description.train": path, "description.train.name": "x"}]
     first, second = finish(api, kind="batch", base=PROBLEM, rows=rows)["result"]["rows"]
     assert "unknown train" in first["error"]
-    assert "cannot lead through" in second["error"]
+    assert "description: must be text" in second["error"]
 
 
 def test_other_sites_are_refused(api):

@@ -113,13 +113,13 @@ class Candidates:
         """The groups with a core's basic ratios and linked teeth: one or none, unless no cores were merged."""
         key = [evaluate(b.numerator, core) / evaluate(b.denominator, core) for b in self.space.basics]
         key += [core[gear] for gear in self.space.linked]
-        first, last = (int(np.searchsorted(self.keys[:, 0], key[0], side)) for side in ("left", "right"))  # type: ignore[call-overload]
+        first, last = self.keys[:, 0].searchsorted(key[0], "left"), self.keys[:, 0].searchsorted(key[0], "right")
         return (first + np.flatnonzero((self.keys[first:last] == key).all(axis=1))).tolist()
 
     def members(self, group: int) -> list[Member]:
         """The group's whole tuples: least slack first, then fewest teeth."""
         if group not in self._members:
-            layout, found = self.space.layout, []
+            layout, found = self.space.layout, list[Member]()
             start = Join.start(self.space.limits.planets, self.cores_of(group))
             if self.space.idle:
                 start = self._with_open_counts(start)

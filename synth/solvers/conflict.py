@@ -67,7 +67,7 @@ def _rules(problem: Problem, set_rules: SetRules | None) -> Iterator[_Rule]:
 
 def _keeping(problem: Problem, rules: list[_Rule], kept: tuple[_Rule, ...]) -> Problem:
     """The problem with only some of its rules."""
-    data = problem.model_dump(mode="json", exclude_defaults=True) | {"train": problem.train, "goal": {}}
+    data: dict[str, Any] = problem.model_dump(mode="json", exclude_defaults=True) | {"train": problem.train, "goal": {}}
     shared = data.get("geometry", {}).get("all", {})
     # Spelt out for each set, so that a rule can be lifted for one and kept for another.
     geometry = {name: shared | data.get("geometry", {}).get(name, {}) for name in problem.train.sets}

@@ -113,7 +113,7 @@ def _sets(sets: Mapping[str, SetAnalysis]) -> Iterator[Section]:
         if not found.profile:
             continue
         for mesh in found.profile.meshes:
-            shifts = " / ".join(f"{found.profile.shifts[gear]:+.3f}" for gear in mesh.gears)
+            shifts = " / ".join(f"{found.profile.shifts[gear]:+z.3f}" for gear in mesh.gears)
             distance = f"{mesh.centre_distance * (found.module or 1):.3f} {'mm' if found.module else 'modules'}"
             working = f"{mesh.working_pressure_angle:.2f}°"
             meshes.append([name, " / ".join(mesh.gears), shifts, distance, working, f"{mesh.contact_ratio:.3f}"])

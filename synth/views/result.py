@@ -119,7 +119,7 @@ def _build_notes(design: Design) -> Iterator[str]:
     for name, profile in design.profiles.items():
         notes = list(profile.warnings)
         if any(abs(shift) >= 0.005 for shift in profile.shifts.values()):
-            notes.insert(0, "profile shifts " + ", ".join(f"{gear} {x:+.2f}" for gear, x in profile.shifts.items()))
+            notes.insert(0, "profile shifts " + ", ".join(f"{gear} {x:+z.2f}" for gear, x in profile.shifts.items()))
         if name in design.included_angles:
             notes.insert(0, f"included angle {design.included_angles[name]:.4f} degrees")
         for count, angles in list(design.planet_angles.get(name, {}).items())[:2]:

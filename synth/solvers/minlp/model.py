@@ -103,7 +103,7 @@ class Model:
             for own in corners.values()
         ]
         magnitude = parts.real(f"ratio_{gear}", 0, max(largest) * (1 + 1e-6))
-        sides = []
+        sides: list[Any] = []
         for side in range(2):
             values = {state: _value(self.formulation.states[state].ratio.terms[side], self.basics) for state in takes}
             if len(takes) == 1:
