@@ -34,8 +34,7 @@ def key_of(design):
 def assert_equals_enumeration(problem, solvers):
     note(problem)
     wanted, orders = plain.wanted_designs(problem), []
-    # SCIP finds tied designs one solve at a time.
-    for solver in (solver for solver in solvers if solver != "minlp" or len(wanted) <= 40):
+    for solver in solvers:
         result = synth.solve(problem, solver=solver, limit=None, explain=False, threads=1)
         assert (result.status, result.complete) == ("optimal" if wanted else "infeasible", True), solver
         assert result.count == len(result.designs) == len(wanted), solver

@@ -214,3 +214,9 @@ def test_the_kernel_runs_where_no_cache_can_be_kept(monkeypatch):
 
     monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
     assert kernel._compiled(lambda value: value + 1)(1) == 2
+
+
+def test_a_process_survives_many_continuous_solves():
+    """SCIP can take derivatives in only 64 threads, however short their lives."""
+    code = f"import synth\nfor _ in range(70): synth.solve({simpson()}, continuous=True)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

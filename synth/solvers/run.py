@@ -5,8 +5,10 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 from synth.spec.result import Stop
@@ -29,6 +31,12 @@ class Stopped(Exception):
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _threads(process: int) -> ThreadPoolExecutor:
+    """Threads are reused, since SCIP crashes in the 65th to take a derivative. A forked process needs its own."""
+    return ThreadPoolExecutor(32)
 
 
 @dataclass
@@ -96,16 +104,13 @@ class Run:
 
     def wait_for(self, work: Callable[[], object], cancel: Callable[[], object]) -> None:
         """Runs a library's blocking call on a thread, so that progress, the time limit and Ctrl-C stay ours."""
-        from concurrent.futures import ThreadPoolExecutor, wait
-
-        with ThreadPoolExecutor(1) as pool:
-            future = pool.submit(work)
-            try:
-                while not wait([future], timeout=0.05).done:
-                    self.report()
-                    if self.stop:
-                        cancel()
-            finally:
-                while not wait([future], timeout=0.01).done:
+        future = _threads(os.getpid()).submit(work)
+        try:
+            while not wait([future], timeout=0.05).done:
+                self.report()
+                if self.stop:
                     cancel()
-            future.result()
+        finally:
+            while not wait([future], timeout=0.01).done:
+                cancel()
+        future.result()

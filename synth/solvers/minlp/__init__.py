@@ -1,20 +1,19 @@
-"""Pyomo and SCIP: minimise, judge exactly, cut the solution off, and repeat until nothing as good is left."""
+"""Pyomo and SCIP: a global branch and bound that hands every design under the cutoff to the archive."""
 
+import math
 from pathlib import Path
 from typing import Final
 
-from synth.errors import InputError, SolverFault
+from synth.errors import InputError
 from synth.solvers.archive import Archive
 from synth.solvers.formulation import Formulation
+from synth.solvers.minlp.collector import GIVE, Collector, most_norm
 from synth.solvers.minlp.model import Model
-from synth.solvers.minlp.scip import run_scip
+from synth.solvers.minlp.scip import Scip
 from synth.solvers.minlp.teeth import MODELLED
 from synth.solvers.run import Run, Stopped
 
 PROOF: Final = "tolerance"
-
-# SCIP's values are good to about 1e-6, so the cutoff gives way by that much, relative to the targets.
-_GIVE = 2e-6
 
 
 def prepare(run: Run) -> None:
@@ -36,32 +35,18 @@ def export(formulation: Formulation, path: Path) -> None:
 
 def explore(formulation: Formulation, archive: Archive, run: Run) -> None:
     model, rules = Model(formulation), formulation.rules
-    whole = rules.whole
-    model.rescale(100 / whole)
-    excluded = set()
     while True:
-        run.poll("minimising" if archive.cutoff() is None else "looking for ties")
-        outcome = run_scip(model, run, gap=0.01)
-        for rank, (teeth, states) in enumerate(outcome.solutions):
-            cores = [
-                {gear: round(own[gear]) for gear in s.core} for own, s in zip(teeth, formulation.spaces, strict=True)
-            ]
-            points = formulation.points_of(cores, states)
-            for point in points:
-                archive.offer(point)
-            # The cutoff alone removes most of the worse solutions, with no binaries.
-            kept = any(point in own for own in archive.ranks.values() for point in points)
-            if (rank == 0 or kept) and (key := repr((cores, states))) not in excluded:
-                excluded.add(key)
-                model.exclude(cores, states)
-            elif rank == 0:
-                raise SolverFault(f"SCIP returned a solution that was cut off: {cores}")
-        if outcome.ended and not outcome.solutions:
+        run.poll("searching")
+        # SCIP's tolerances are absolute, so it starts anew at a finer scale whenever the wanted error has shrunk.
+        most = most_norm(archive)
+        model.rescale(100 / rules.whole if most is None else min(1 / most, 1e4 / rules.whole), most)
+        scip = Scip(model, run)
+        collector = Collector(scip, archive, math.inf if most is None else most / 4)
+        ended = scip.solve()
+        if collector.failure:
+            raise collector.failure
+        if ended:
             return
-        # All that the solve left out is above the cutoff or in the archive, whose best caps the bound.
-        run.raise_bound(max(rules.norm(outcome.bound) - _GIVE * whole, 0.0) ** (2 if rules.squared else 1))
-        if not outcome.ended or archive.overflowed:
+        run.raise_bound(rules.from_norm(max(rules.norm(scip.bound) - GIVE * rules.whole, 0.0)))
+        if archive.overflowed:
             raise Stopped
-        if (cutoff := archive.cutoff()) is not None:
-            most = rules.norm(float(cutoff)) * (1 + 1e-4) + _GIVE * whole
-            model.rescale(min(1 / most, 1e4 / whole), most)

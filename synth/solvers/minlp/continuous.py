@@ -9,12 +9,11 @@ from synth.mechanics.basic import evaluate
 from synth.mechanics.geometry import diameter
 from synth.solvers.formulation import Formulation
 from synth.solvers.minlp.model import Model
-from synth.solvers.minlp.scip import Solution, run_scip
+from synth.solvers.minlp.scip import Scip, Solution
 from synth.solvers.run import Run
 from synth.spec.result import Design, Result, Status
 
 _GAP = 1e-4
-_SETTINGS = {"numerics/feastol": 1e-9}
 # Relative errors below this are lost in SCIP's tolerances, and count as zero.
 _RESOLUTION = 1e-7
 
@@ -58,12 +57,14 @@ def solve_continuous(formulation: Formulation, run: Run) -> Result:
         model.rescale(10 / whole)
         # A first pass finds the size of the error, and a second proves it at that scale.
         for gap in (0.1, _GAP):
-            outcome = run_scip(model, run, gap, _SETTINGS | {"limits/absgap": 1e-6})
-            designs = [best, *(_design(formulation, solution) for solution in outcome.solutions[:1])]
+            scip = Scip(model, run)
+            scip.solver.setParams({"limits/gap": gap, "limits/absgap": 1e-6, "numerics/feastol": 1e-9})
+            ended, solutions = scip.solve(), scip.solver.getSols()
+            designs = [best, *(_design(formulation, scip.read(solution)) for solution in solutions[:1])]
             best = min(filter(None, designs), key=lambda design: design.objective, default=None)
-            proven = outcome.ended and (best is not None or not outcome.solutions)
-            if outcome.solutions:
-                run.bound = outcome.bound
+            proven = ended and (best is not None or not solutions)
+            if solutions:
+                run.bound = scip.bound
             if best is None or not proven or (norm := rules.norm(best.objective)) < _RESOLUTION * whole:
                 break
             model.rescale(min(1 / norm, 1e5 / whole), norm * 1.01 + _RESOLUTION * whole)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 from itertools import product
 from typing import Any
 
@@ -11,13 +10,11 @@ import pyomo.environ as pyo
 from synth.mechanics.basic import evaluate
 from synth.mechanics.ratios import Terms
 from synth.solvers.formulation import Formulation
-from synth.solvers.minlp.parts import Parts
+from synth.solvers.minlp.parts import PLAY, Parts
 from synth.solvers.minlp.teeth import add_set
 
 # SCIP needs a bound on a ratio that has a pole in range. Its tolerances mean little beyond this one.
 LARGEST_RATIO = 1e7
-# A binary that is 1e-6 from whole must not buy a whole unit through its big-M.
-_LARGEST_BIG_M = 3e5
 
 
 def _value(terms: Terms, basics: Sequence[Any]) -> Any:
@@ -30,6 +27,7 @@ class Model:
     def __init__(self, formulation: Formulation, continuous: bool = False) -> None:
         self.formulation, self.rules = formulation, formulation.rules
         self.parts = parts = Parts()
+        self.play = 0 if continuous else PLAY
         self.pyomo = parts.model
         self.teeth = [
             add_set(parts, gear_set.name, space, continuous)
@@ -59,9 +57,11 @@ class Model:
                 high = evaluate(basic.numerator, most) / evaluate(basic.denominator, least)
             else:
                 keys = self.formulation.sets[index].keys[:, kinematics.basics(index).index(basic)]
-                low, high = float(keys.min()) * (1 - 1e-9), float(keys.max()) * (1 + 1e-9)
+                low, high = float(keys.min()) * (1 - self.play), float(keys.max()) * (1 + self.play)
             basics.append(self.parts.real(symbol, low, high))
-            self.parts.require(basics[-1] * evaluate(basic.denominator, teeth) == evaluate(basic.numerator, teeth))
+            self.parts.equate(
+                basics[-1] * evaluate(basic.denominator, teeth), evaluate(basic.numerator, teeth), self.play
+            )
         return basics
 
     def _choose_states(self) -> None:
@@ -102,7 +102,7 @@ class Model:
             max(abs(top / bottom) for top, bottom in own) if all(b * own[0][1] > 0 for _, b in own) else LARGEST_RATIO
             for own in corners.values()
         ]
-        magnitude = parts.real(f"ratio_{gear}", 0, max(largest) * (1 + 1e-6))
+        magnitude = parts.real(f"ratio_{gear}", 0, max(largest) * (1 + 1e-3))
         sides: list[Any] = []
         for side in range(2):
             values = {state: _value(self.formulation.states[state].ratio.terms[side], self.basics) for state in takes}
@@ -110,26 +110,31 @@ class Model:
                 sides += values.values()
                 continue
             ends = [corner[side] for own in corners.values() for corner in own]
-            sides.append(parts.real(f"{('numerator', 'denominator')[side]}_{gear}", min(ends), max(ends)))
+            sides.append(
+                parts.real(f"{('numerator', 'denominator')[side]}_{gear}", min(ends) - self.play, max(ends) + self.play)
+            )
             for state, x in takes.items():
                 own = [corner[side] for corner in corners[state]]
-                parts.require(sides[-1] - values[state] <= (max(ends) - min(own)) * (1 - x))
-                parts.require(sides[-1] - values[state] >= (min(ends) - max(own)) * (1 - x))
-        parts.require(magnitude * sides[1] == self.rules.signs[gear] * sides[0])
+                parts.require(sides[-1] - values[state] <= (max(ends) - min(own)) * (1 - x) + self.play)
+                parts.require(sides[-1] - values[state] >= (min(ends) - max(own)) * (1 - x) - self.play)
+        parts.equate(magnitude * sides[1], self.rules.signs[gear] * sides[0], self.play)
         return magnitude
 
     def _ratio_rules(self) -> None:
         """Limits are closed here; the archive enforces those that are strict."""
         for rule in self.rules.linear:
-            self.parts.require(sum(float(w) * self.magnitudes[gear] for gear, w in rule.weights) >= float(rule.least))
+            total = sum(float(weight) * self.magnitudes[gear] for gear, weight in rule.weights)
+            self.parts.require(total >= float(rule.least) - self.play)
         steps: dict[str, Any] = {}
         for change in self.rules.step_changes:
             for lower, higher in zip(change.gears, change.gears[1:], strict=False):
                 if lower not in steps:
                     steps[lower] = self.parts.real(f"step_{lower}", 1, None)
-                    self.parts.require(steps[lower] * self.magnitudes[higher] == self.magnitudes[lower])
+                    self.parts.equate(steps[lower] * self.magnitudes[higher], self.magnitudes[lower], self.play)
             for sign in (1, -1):
-                self.parts.require(sign * (steps[change.gears[0]] - steps[change.gears[1]]) <= float(change.most))
+                self.parts.require(
+                    sign * (steps[change.gears[0]] - steps[change.gears[1]]) <= float(change.most) + self.play
+                )
 
     def _objective(self) -> None:
         # SCIP's tolerances are absolute, so residuals are magnified until those that matter are near one.
@@ -155,31 +160,11 @@ class Model:
             if most_norm is not None:
                 residual.bounds = -magnify * most_norm, magnify * most_norm
         if most_norm is not None:
-            self.pyomo.scaled.add(self.error <= self.rules.from_norm(magnify * most_norm))
+            self.pyomo.scaled.add(self.error <= self.scaled(most_norm))
+
+    def scaled(self, norm: float) -> float:
+        """The model's objective at a norm of the true residuals."""
+        return self.rules.from_norm(self.magnify * norm)
 
     def unscaled(self, value: float) -> float:
         return value / self.rules.from_norm(self.magnify)
-
-    def exclude(self, cores: Sequence[dict[str, int]], states: Sequence[int]) -> None:
-        """Cuts off one solution, and where big-Ms allow it every other with the same basic ratios."""
-        ways = [1 - takes[state] for takes, state in zip(self.takes, states, strict=True)]
-        for space, teeth, core in zip(self.formulation.spaces, self.teeth, cores, strict=True):
-            most = {gear: count.ub for gear, count in teeth.items()}
-            differences = [(teeth[gear] - core[gear], most[gear]) for gear in space.linked]
-            for basic in space.basics:
-                above, below = Fraction(
-                    evaluate(basic.numerator, core), evaluate(basic.denominator, core)
-                ).as_integer_ratio()
-                difference = below * evaluate(basic.numerator, teeth) - above * evaluate(basic.denominator, teeth)
-                differences.append(
-                    (
-                        difference,
-                        max(below * evaluate(basic.numerator, most), above * evaluate(basic.denominator, most)),
-                    )
-                )
-            if any(reach > _LARGEST_BIG_M for _, reach in differences):
-                differences = [(teeth[gear] - count, most[gear]) for gear, count in core.items()]
-            for (difference, reach), sign in product(differences, (1, -1)):
-                ways.append(self.parts.binary("differs"))
-                self.parts.require(sign * difference >= 1 - (reach + 1) * (1 - ways[-1]))
-        self.parts.require(sum(ways) >= 1)

@@ -5,6 +5,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+# SCIP's propagation can lose a point that lies on a constraint, as every point does on an equation. So with whole
+# teeth, each real constraint gives way by ten times SCIP's tolerance. The archive refuses what that lets in.
+PLAY = 1e-5
+
 
 class Parts:
     def __init__(self) -> None:
@@ -34,3 +38,11 @@ class Parts:
             self.model.rules.add(self.binary("impossible") >= 2)
         elif relation is not True:
             self.model.rules.add(relation)
+
+    def equate(self, left: Any, right: Any, play: Any) -> None:
+        if isinstance(play, int) and not play:
+            self.require(left == right)
+        else:
+            # Not one ranged constraint: scip_direct would move its constant to only one of the two sides.
+            self.require(left <= right + play)
+            self.require(left >= right - play)

@@ -1,6 +1,5 @@
 """Calls SCIP, from the pyscipopt wheel, on the Pyomo model."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from pyomo.common.timing import HierarchicalTimer
@@ -17,34 +16,50 @@ class Solution(NamedTuple):
     states: list[int]
 
 
-class Outcome(NamedTuple):
-    """`solutions` has the best first. With none, a solve that ended has proven that there are none."""
+class Scip:
+    """The model as it stands, translated. `teeth` and `takes` are the model's, as SCIP's variables."""
 
-    solutions: list[Solution]
-    bound: float
-    ended: bool
+    def __init__(self, model: Model, run: Run) -> None:
+        # scip_direct only translates the model. Its own `solve` holds the GIL and captures the process's output,
+        # which would leave a long run with no progress line.
+        interface = ScipDirect()
+        self.model, self.run = model, run
+        self.solver = interface._create_solver_model(model.pyomo, interface.config({"timer": HierarchicalTimer()}))[0]
+        self.solver.hideOutput()
+        self.solver.setParams({"misc/catchctrlc": False, "randomization/randomseedshift": run.seed})
+        known = interface._pyomo_var_to_solver_var_map
 
+        def translated(variable: Any) -> Any:
+            # A variable that is in no constraint was left out.
+            return known[variable] if variable in known else self.solver.addVar("", "I", *variable.bounds)
 
-def _solutions(model: Model, loader: Any) -> Iterator[Solution]:
-    for number in loader.get_solution_ids():
-        values = loader.solution(number).get_vars()
-        teeth = [{gear: values.get(count, count.lb) for gear, count in own.items()} for own in model.teeth]
-        states = [next(s for s, x in takes.items() if len(takes) == 1 or values[x] > 0.5) for takes in model.takes]
-        yield Solution(teeth, states)
+        self.teeth = [{gear: translated(count) for gear, count in own.items()} for own in model.teeth]
+        self.takes = [{state: translated(x) for state, x in own.items() if len(own) > 1} for own in model.takes]
+        # With a gear's state open its ratio can be almost anything, so the states are settled first.
+        for takes in self.takes:
+            for x in takes.values():
+                self.solver.chgVarBranchPriority(x, 1)
 
+    def read(self, solution: Any) -> Solution:
+        """The teeth and states of one of SCIP's solutions; with None, of its current node."""
+        value = self.solver.getSolVal
+        teeth = [{gear: value(solution, count) for gear, count in own.items()} for own in self.teeth]
+        states = [
+            max(takes, key=lambda state: value(solution, takes[state])) if takes else min(options)
+            for takes, options in zip(self.takes, self.model.takes, strict=True)
+        ]
+        return Solution(teeth, states)
 
-def run_scip(model: Model, run: Run, gap: float, settings: dict[str, Any] | None = None) -> Outcome:
-    # scip_direct only translates the model. Its own `solve` holds the GIL and captures the process's output,
-    # which would leave a long run with no progress line.
-    interface = ScipDirect()
-    scip, loader, _ = interface._create_solver_model(model.pyomo, interface.config({"timer": HierarchicalTimer()}))
-    scip.hideOutput()
-    scip.setParams({"limits/gap": gap, "misc/catchctrlc": False, "randomization/randomseedshift": run.seed})
-    scip.setParams(settings or {})
-    run.wait_for(scip.optimizeNogil, scip.interruptSolve)
-    # The objective is never negative, so "infeasible or unbounded" is the former.
-    ended = scip.getStatus() in ("optimal", "gaplimit", "infeasible", "inforunbd")
-    if not ended and not run.stop:
-        raise SolverFault(f"SCIP stopped with the status {scip.getStatus()}")
-    bound = scip.getDualbound() if scip.getStage() > SCIP_STAGE.TRANSFORMING else 0.0
-    return Outcome(list(_solutions(model, loader)), model.unscaled(max(bound, 0.0)), ended)
+    def solve(self) -> bool:
+        """Whether it ran to the end. Without a solution, it has then proven that there is none."""
+        self.run.wait_for(self.solver.optimizeNogil, self.solver.interruptSolve)
+        status = self.solver.getStatus()
+        # The objective is never negative, so "infeasible or unbounded" is the former.
+        if status not in ("optimal", "gaplimit", "infeasible", "inforunbd", "userinterrupt"):
+            raise SolverFault(f"SCIP stopped with the status {status}")
+        return status != "userinterrupt"
+
+    @property
+    def bound(self) -> float:
+        started = self.solver.getStage() > SCIP_STAGE.TRANSFORMING
+        return self.model.unscaled(max(self.solver.getDualbound(), 0.0)) if started else 0.0

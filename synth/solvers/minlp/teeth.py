@@ -12,12 +12,12 @@ from synth.mechanics.basic import evaluate
 from synth.mechanics.candidates import SetSpace
 from synth.mechanics.conditions import Angle, Assembly, AtLeast, Chord, Condition, Neighbours
 from synth.mechanics.geometry import MESHING, triangle
-from synth.solvers.minlp.parts import Parts
+from synth.solvers.minlp.parts import PLAY, Parts
 
 MODELLED = (AtLeast, Assembly, Chord, Neighbours, Angle)
 
-# Cases exactly on a limit pass, so limits that hold a rounded sine give way by this much.
-_GIVE = 1e-6
+# Of a sine, an angle or a gap in teeth. Cases exactly on a limit must stay well inside the model.
+_GIVE = 10 * PLAY
 
 
 def add_set(parts: Parts, name: str, space: SetSpace, continuous: bool) -> dict[str, Any]:
@@ -67,7 +67,7 @@ class _Geometry:
     def beta(self) -> Any:
         # SCIP has no acos or asin, so each angle is a variable whose cosine or sine is constrained.
         (a, b, p, q), beta = self.sides, self.parts.real(f"{self.name}.beta", 0, math.pi)
-        self.parts.require(2 * a * b * pyo.cos(beta) == a * a + b * b - (p + q) ** 2)
+        self.parts.equate(2 * a * b * pyo.cos(beta), a * a + b * b - (p + q) ** 2, 2 * a * b * _GIVE)
         return beta
 
     @cached_property
@@ -75,7 +75,7 @@ class _Geometry:
         (a, b, p, q), angle = self.sides, self.beta
         for reach, planet in ((a, p), (b, q)):
             half = self.parts.real(f"{self.name}.half_angle", 0, math.pi / 2)
-            self.parts.require(reach * pyo.sin(half) == planet)
+            self.parts.equate(reach * pyo.sin(half), planet, reach * _GIVE)
             angle = angle + half
         return angle
 
