@@ -5,7 +5,7 @@ from random import Random
 
 import enumeration as plain
 import pytest
-from hypothesis import HealthCheck, Phase, given, note, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from random_problems import EVERY_KIND, random_joint_problem, random_problem, with_random_goal
 
@@ -32,7 +32,7 @@ def key_of(design):
 
 
 def assert_equals_enumeration(problem, solvers):
-    note(problem)
+    print(problem)  # Shown only if the test fails.
     wanted, orders = plain.wanted_designs(problem), []
     for solver in solvers:
         result = synth.solve(problem, solver=solver, limit=None, explain=False, threads=1)
@@ -83,11 +83,16 @@ def test_sequence_and_teeth_together(random):
     assert_equals_enumeration(random_joint_problem(random), EXACT)
 
 
+@pytest.mark.parametrize("seed", [3, 9, 23, 58, 74])
+def test_designs_that_scip_loses_with_its_defaults_and_exact_equations(seed):
+    assert_equals_enumeration(random_joint_problem(Random(seed)), ["minlp"])
+
+
 @examples(15)
 @given(randoms)
 def test_the_ga_returns_only_feasible_designs_and_claims_no_proof(random):
     problem = random_problem(random, EVERY_KIND, EXTRAS, most_sets=2)
-    note(problem)
+    print(problem)
     feasible = plain.feasible_designs(problem)
     result = synth.solve(problem, solver="ga", ga={"generations": 40})
     assert (result.status, result.bound, result.complete) == ("feasible" if feasible else "unknown", None, False)

@@ -220,3 +220,9 @@ def test_a_process_survives_many_continuous_solves():
     """SCIP can take derivatives in only 64 threads, however short their lives."""
     code = f"import synth\nfor _ in range(70): synth.solve({simpson()}, continuous=True)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_continuous_optimum_of_zero_is_proven():
+    result = synth.solve({"train": "lepelletier", "targets": {1: 4.1, 2: 2.3}}, continuous=True, time_limit=60)
+    assert (result.status, result.stopped) == ("optimal", "finished")
+    assert result.objective < 1e-12

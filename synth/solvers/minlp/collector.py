@@ -19,12 +19,8 @@ def most_norm(archive: Archive) -> float | None:
 
 
 def _keep_every_solution(solver: Any) -> None:
-    # On random small problems, SCIP 10 loses ties to its presolve and its general cuts.
-    solver.setParams({key: -1 for key in solver.getParams() if key.startswith("separating/") and key.endswith("/freq")})
-    solver.setParams({"presolving/maxrounds": 0, "presolving/maxrestarts": 0})
     # No solution is ever accepted, so heuristics have none to improve on.
     solver.setHeuristics(SCIP_PARAMSETTING.OFF)
-    solver.setParam("nlp/disable", True)
     # These keep only one of several equally good solutions.
     solver.setParams({"misc/allowstrongdualreds": False, "misc/usesymmetry": 0})
     # Splitting a basic ratio's range before its teeth are whole prunes far sooner.
@@ -42,6 +38,7 @@ class Collector(Conshdlr):  # type: ignore[misc]
         self.decisions += [own[gear] for own, core in zip(scip.teeth, self.cores, strict=True) for gear in core]
         self._offered: set[object] = set()
         scip.solver.includeConshdlr(self, "archive", "", enfopriority=_LAST, chckpriority=_LAST, needscons=False)
+        scip.be_cautious()
         _keep_every_solution(scip.solver)
 
     def _offer(self, solution: Any) -> None:

@@ -14,6 +14,13 @@ from synth.solvers.run import Run
 from synth.spec.result import Design, Result, Status
 
 _GAP = 1e-4
+_SETTINGS = {
+    "limits/absgap": 1e-6,
+    "numerics/feastol": 1e-9,
+    # The equations must hold closely here, so it is the propagation that gives way.
+    "constraints/nonlinear/varboundrelaxamount": 1e-6,
+    "constraints/nonlinear/conssiderelaxamount": 1e-6,
+}
 # Relative errors below this are lost in SCIP's tolerances, and count as zero.
 _RESOLUTION = 1e-7
 
@@ -58,7 +65,9 @@ def solve_continuous(formulation: Formulation, run: Run) -> Result:
         # A first pass finds the size of the error, and a second proves it at that scale.
         for gap in (0.1, _GAP):
             scip = Scip(model, run)
-            scip.solver.setParams({"limits/gap": gap, "limits/absgap": 1e-6, "numerics/feastol": 1e-9})
+            scip.solver.setParams(_SETTINGS | {"limits/gap": gap})
+            if formulation.chooses:
+                scip.be_cautious()
             ended, solutions = scip.solve(), scip.solver.getSols()
             designs = [best, *(_design(formulation, scip.read(solution)) for solution in solutions[:1])]
             best = min(filter(None, designs), key=lambda design: design.objective, default=None)

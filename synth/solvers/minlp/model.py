@@ -140,10 +140,11 @@ class Model:
         # SCIP's tolerances are absolute, so residuals are magnified until those that matter are near one.
         self.magnify = 1.0
         self.residuals = {gear: self.parts.real(f"residual_{gear}", None, None) for gear in self.rules.targets}
+        # A variable of our own for the squares too: SCIP's has no floor, so it could never prove an optimum of zero.
+        self.error = self.parts.real("error", 0, None)
         if self.rules.squared:
-            self.error = sum(residual**2 for residual in self.residuals.values())
+            self.parts.require(self.error >= sum(residual**2 for residual in self.residuals.values()))
         else:
-            self.error = self.parts.real("worst_residual", 0, None)
             for residual, sign in product(self.residuals.values(), (1, -1)):
                 self.parts.require(self.error >= sign * residual)
         self.pyomo.objective = pyo.Objective(expr=self.error)

@@ -40,6 +40,13 @@ class Scip:
             for x in takes.values():
                 self.solver.chgVarBranchPriority(x, 1)
 
+    def be_cautious(self) -> None:
+        """On random small problems with integers, SCIP 10 loses designs to its presolve and its general cuts."""
+        cuts = [key for key in self.solver.getParams() if key.startswith("separating/") and key.endswith("/freq")]
+        self.solver.setParams(dict.fromkeys(cuts, -1) | {"presolving/maxrounds": 0, "presolving/maxrestarts": 0})
+        # Its local NLP solves can crash on a model that was not presolved.
+        self.solver.setParam("nlp/disable", True)
+
     def read(self, solution: Any) -> Solution:
         """The teeth and states of one of SCIP's solutions; with None, of its current node."""
         value = self.solver.getSolVal
