@@ -34,8 +34,9 @@ def key_of(design):
 def assert_equals_enumeration(problem, solvers):
     print(problem)  # Shown only if the test fails.
     wanted, orders = plain.wanted_designs(problem), []
-    for solver in solvers:
-        result = synth.solve(problem, solver=solver, limit=None, explain=False, threads=1)
+    # CP-SAT searches in another way with several workers.
+    for solver, threads in [(solver, 1) for solver in solvers] + [("cpsat", 2)] * ("cpsat" in solvers):
+        result = synth.solve(problem, solver=solver, limit=None, explain=False, threads=threads)
         assert (result.status, result.complete) == ("optimal" if wanted else "infeasible", True), solver
         assert result.count == len(result.designs) == len(wanted), solver
         found = {key_of(d): (d.objective, list(d.planet_counts.values()), d.slack, d.diameter) for d in result.designs}

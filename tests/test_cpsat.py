@@ -1,3 +1,6 @@
+from ortools.sat.python import cp_model
+from problems import simpson
+
 import synth
 
 
@@ -32,3 +35,14 @@ def test_a_model_that_presolve_calls_infeasible():
     }
     result = synth.solve(problem, solver="cpsat", threads=1)
     assert (result.count, result.designs) == (4, synth.solve(problem).designs)
+
+
+def test_a_returned_solution_that_the_callback_never_saw_is_kept(monkeypatch):
+    """Several workers can end on such a solution. Here every minimisation does."""
+    solve = cp_model.CpSolver.solve
+    monkeypatch.setattr(
+        cp_model.CpSolver,
+        "solve",
+        lambda self, model, callback: solve(self, model, None if model.has_objective() else callback),
+    )
+    assert synth.solve(simpson(), solver="cpsat").designs == synth.solve(simpson()).designs

@@ -1,5 +1,6 @@
 """OR-Tools CP-SAT: minimise a lower bound, judge the design exactly, then enumerate all that may equal it."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Final
 
@@ -40,13 +41,16 @@ class _Collector(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
         self._offered: set[object] = set()
 
     def on_solution_callback(self) -> None:
-        cores = [{gear: self.value(teeth.expression) for gear, teeth in own.teeth.items()} for own in self.source.sets]
-        states = [next(s for s, x in takes.items() if x is True or self.value(x)) for takes in self.source.takes]
+        self.offer(self.value)
+        if self.archive.overflowed:
+            self.stop_search()
+
+    def offer(self, value: Callable[[Any], int]) -> None:
+        cores = [{gear: value(teeth.expression) for gear, teeth in own.teeth.items()} for own in self.source.sets]
+        states = [next(s for s, x in takes.items() if x is True or value(x)) for takes in self.source.takes]
         for point in set(self.source.formulation.points_of(cores, states)) - self._offered:
             self._offered.add(point)
             self.archive.offer(point)
-        if self.archive.overflowed:
-            self.stop_search()
 
 
 def _solver(run: Run, threads: int) -> Any:
@@ -111,6 +115,8 @@ def _minimise(model: Model, collector: _Collector, run: Run) -> None:
         cutoff, solver = rules.from_norm(guess) if guess < rules.whole else None, _solver(run, run.threads)
         if _prove(solver, under(cutoff), collector, run):
             run.raise_bound(model.from_units(solver.objective_value))
+            # With several workers, the solution returned may be a tie of the last one that the callback saw.
+            collector.offer(solver.value)
             decided = [solver.value(variable) for variable in collector.decisions]
             model.model.add_forbidden_assignments(collector.decisions, [decided])
             if (best := archive.cutoff()) is not None and best <= (cutoff or best):
