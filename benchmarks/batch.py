@@ -1,11 +1,6 @@
-"""Throughput and memory of `synth batch`, beside a bare loop over `synth.solve`.
+"""Throughput and memory of `synth batch`, beside a bare loop over `synth.solve`."""
 
-Run `python -m benchmarks.batch`, or add `--quick` for a small run.
-"""
-
-import argparse
 import contextlib
-import platform
 import random
 import subprocess
 import sys
@@ -18,9 +13,8 @@ from typing import NamedTuple
 import psutil
 
 import synth
-from synth.solvers.run import core_count
+from benchmarks.markdown import figure, goals, table
 
-RESULTS = Path(__file__).parent / "results" / "batch.md"
 RATIOS = {
     "simpson": {"1": 2.48, "2": 1.48, "R": -2.07},
     "lepelletier": {"1": 4.135, "2": 2.363, "3": 1.508, "4": 1.14, "5": 0.86, "6": 0.675, "R": -3.127},
@@ -55,10 +49,10 @@ def bare_loop(train: str, rows: int) -> float:
 def command(train: str, rows: int, workers: int, *flags: str) -> Measured:
     """The whole command: starting, reading the table, solving, storing, and writing JSON Lines."""
     with tempfile.TemporaryDirectory() as folder:
-        with Path(folder, "rows.csv").open("w") as table:
-            print(*RATIOS[train], sep=",", file=table)
+        with Path(folder, "rows.csv").open("w") as file:
+            print(*RATIOS[train], sep=",", file=file)
             for wanted in targets(train, rows):
-                print(*wanted.values(), sep=",", file=table)
+                print(*wanted.values(), sep=",", file=file)
         words = ["batch", "rows.csv", "--out", "out.jsonl", "--workers", str(workers), *flags]
         words += ["--set", f"train={train}", "--set", f"teeth.all={TEETH}"]
         start, peaks = time.perf_counter(), [0.0, 0.0]
@@ -77,38 +71,29 @@ def command(train: str, rows: int, workers: int, *flags: str) -> Measured:
     return Measured(seconds, *peaks)
 
 
-def report(quick: bool, train: str) -> Iterator[str]:
-    yield "# Batch throughput and memory\n"
-    yield f"`python -m benchmarks.batch{' --quick' * quick}` on {core_count()} cores ({platform.machine()}), "
-    yield f"Python {platform.python_version()}. The command is timed whole, with its start, its store and its output;"
-    yield "the bare loop is timed warm and keeps nothing. Teeth are 15 to 85.\n"
-    yield "| Train | Rows | Bare loop, rows/s | 1 worker, rows/s | 2 workers, rows/s | 1 worker / loop (goal 0.8) "
-    yield "| 2 workers / 1 (goal 1.7) |\n|---|--:|--:|--:|--:|--:|--:|"
-    rows = 1000 if quick else 10_000
-    loop = bare_loop(train, rows)
-    one, two = (command(train, rows, workers).seconds for workers in (1, 2))
-    rates = " | ".join(f"{rows / seconds:,.0f}" for seconds in (loop, one, two))
-    yield f"| {train} | {rows:,} | {rates} | {loop / one:.2f} | {one / two:.2f} |"
-    yield "\nPeak resident memory, on rows of the one-stage reducer with two workers and `--limit 0`:\n"
-    yield "| Rows | Command, MB | Largest worker, MB | Both, over the first line |\n|--:|--:|--:|--:|"
-    first = None
-    for rows in (1000, 3000) if quick else (1000, 100_000):
-        _, own, worker = command("reducer", rows, 2, "--limit", "0")
-        first = first or own + worker
-        yield f"| {rows:,} | {own:.0f} | {worker:.0f} | {(own + worker) / first:.2f} |"
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="a small run")
-    parser.add_argument("--train", choices=RATIOS, default="simpson", help="of the throughput rows")
-    arguments, lines = parser.parse_args(), []
-    for line in report(arguments.quick, arguments.train):
-        lines.append(line if line.endswith(" ") else line + "\n")
-        print(lines[-1], end="", flush=True)
-    RESULTS.parent.mkdir(exist_ok=True)
-    RESULTS.write_text("".join(lines), encoding="utf-8")
-
-
-if __name__ == "__main__":
-    main()
+def page(quick: bool, folder: Path) -> Iterator[str]:
+    rounds = 1 if quick else 3
+    yield "# Batch throughput and memory"
+    yield (
+        "The command is timed whole, with its start, its store and its output. The bare loop is timed warm, with its "
+        "formulation cached, and keeps nothing.\n"
+        f"Teeth are 15 to 85, and each figure is the best of {rounds} interleaved runs."
+    )
+    count, rows, ratios = 100 if quick else 10_000, [], []
+    for train in ("simpson", "lepelletier"):
+        times = [(bare_loop(train, count), *(command(train, count, n).seconds for n in (1, 2))) for _ in range(rounds)]
+        loop, one, two = map(min, zip(*times, strict=True))
+        rows.append((train, f"{count:,}", *(figure(count / seconds) for seconds in (loop, one, two))))
+        ratios += [
+            (f"{train}: one worker over the loop", loop / one, "at least", 0.8),
+            (f"{train}: two workers over one", one / two, "at least", 1.7),
+        ]
+    yield table(("Train", "Rows", "Bare loop, rows/s", "1 worker, rows/s", "2 workers, rows/s"), rows)
+    yield goals(ratios)
+    yield "Peak resident memory, on rows of the one-stage reducer with two workers and `--limit 0`:"
+    peaks = {count: command("reducer", count, 2, "--limit", "0")[1:] for count in (1000, 2000 if quick else 100_000)}
+    yield table(
+        ("Rows", "Command, MB", "Largest worker, MB", "Both, over the first line"),
+        [(f"{count:,}", *map(figure, both), figure(sum(both) / sum(peaks[1000]))) for count, both in peaks.items()],
+        left=0,
+    )

@@ -1,6 +1,7 @@
 """The inside of a worker process: reads work from standard input and writes a message for each job."""
 
 import ctypes
+import gc
 import os
 import pickle
 import signal
@@ -46,6 +47,7 @@ def _load(solver: str) -> None:
     from synth.solvers.driver import warm_up
 
     warm_up(solver)
+    gc.freeze()  # The libraries' objects stay, so no later collection need look through them.
 
 
 def _attempt(function: Callable[..., Any], arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Outcome:
