@@ -37,6 +37,14 @@ def test_a_design_of_a_saved_result(analyze, tmp_path):
     assert status == 2 and f"--design: this result lists {len(result.designs)}" in text
 
 
+def test_the_output_never_replaces_the_input(analyze, tmp_path):
+    (tmp_path / "result.json").write_text(
+        saved := synth.solve({"train": "reducer", "targets": {1: 5}}).model_dump_json()
+    )
+    assert analyze("result.json --out result.json")[0] == 2
+    assert (tmp_path / "result.json").read_text() == saved
+
+
 def test_a_problem_is_checked(analyze, tmp_path):
     (tmp_path / "problem.toml").write_text('train = "reducer"\ntargets = {1 = 5}\nteeth = {all = [20, 80]}')
     status, text = analyze("reducer --problem problem.toml")

@@ -46,11 +46,13 @@ def test_a_thousand_ties_read_at_a_glance(run):
 
 
 def test_csv_keeps_users_names_as_text(run):
-    train = synth.load_train("reducer").model_dump(exclude={"teeth"}, exclude_none=True)
-    Path("train.json").write_text(json.dumps(train | {"sets": {"=1+1": train["sets"]["stage"]}}))
+    sets = {"=2+2": {"kind": "simple", "sun": "in", "ring": "r", "carrier": "out"}}
+    train = {"input": "in", "output": "out", "sets": sets, "elements": {"=1+1": ["r", "housing"]}}
+    Path("train.json").write_text(json.dumps(train))
     header, *rows = csv.reader(io.StringIO(run("solve", "train.json", 4, "--csv", "--limit", "all").out))
-    assert "'=1+1.sun" in header
-    assert {row[header.index("ratio.1")] for row in rows} == {"4.0"}
+    assert "design.=2+2.sun" in header
+    assert {row[header.index("shifts.1")] for row in rows} == {"'=1+1"}
+    assert {row[header.index("ratios.1")] for row in rows} == {"4.0"}
 
 
 @pytest.mark.parametrize(

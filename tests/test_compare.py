@@ -95,3 +95,9 @@ def test_the_command_exits_with_a_fault_when_solvers_disagree(tmp_path, monkeypa
 def test_bad_options_are_refused(options):
     with pytest.raises(synth.InputError, match=next(iter(options)).removesuffix("s")):
         synth.compare(PROBLEM, **options)
+
+
+def test_the_gas_settings_reach_its_runs(tmp_path, capsys):
+    (path := tmp_path / "problem.json").write_text(json.dumps({"train": "reducer", "targets": {"1": 5}}))
+    assert main(["compare", str(path), "--solvers", "ga", "--seeds", "1", "--population", "2"]) == 2
+    assert "population" in capsys.readouterr().err

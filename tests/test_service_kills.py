@@ -2,8 +2,11 @@
 
 import os
 import signal
+import sqlite3
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 from processes import ENDLESS, SYNTH, dask_cluster, is_gone, serving, wait_until, workers_of
@@ -91,3 +94,18 @@ def test_jobs_run_on_a_cluster_with_progress_and_cancelling(tmp_path):
         api.post(f"{path}/cancel")
         wait_until(lambda: is_gone(solver))
         assert ended(api, submit(api))["result"]["status"] == "optimal"
+
+
+def test_a_store_of_version_1_opens_whole(tmp_path):
+    """It holds a finished and a waiting job of each kind, and is never regenerated."""
+    with closing(sqlite3.connect(tmp_path / "jobs.db")) as store:
+        store.executescript((Path(__file__).parent / "stored" / "store-1.sql").read_text())
+    with serving(tmp_path / "jobs.db", "--workers", 1) as api:
+        jobs = [ended(api, f"/v1/jobs/{job['id']}") for job in api.get("/v1/jobs").json()["jobs"]]
+    assert [(job["kind"], job["state"]) for job in jobs] == [
+        ("compare", "done"),
+        ("batch", "done"),
+        ("solve", "done"),
+    ] * 2
+    assert jobs[2]["result"]["designs"][0]["teeth"] == jobs[5]["result"]["designs"][0]["teeth"]
+    assert [job["result"]["rows"][0]["result"]["status"] for job in jobs[1::3]] == ["optimal"] * 2

@@ -63,6 +63,8 @@ def _check_output(arguments: argparse.Namespace) -> None:
     suffix = arguments.out.suffix.lower() if arguments.out else None
     if suffix not in (None, ".html", ".htm", ".json", *_PICTURE_FILES):
         raise InputError(f"cannot tell the format of {arguments.out}; end it in .html, .json, .svg or .png", "--out")
+    if arguments.out:
+        options.check_output(arguments.out, *map(Path, filter(None, (arguments.train, arguments.problem))))
     if (arguments.picture or arguments.gear) and suffix not in _PICTURE_FILES:
         raise InputError("a picture needs a file; add --out FILE.svg or --out FILE.png")
 

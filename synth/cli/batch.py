@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_set(parser)
     options.add_solver(parser)
     parser.add_argument("--continuous", action="store_true", help="let teeth be real numbers")
+    options.add_ga(parser)
     options.add_limit(parser)
     running.add_engine(parser)
     parser.add_argument("--sheet", metavar="NAME", help="of a workbook that has several tables")
@@ -95,6 +96,7 @@ def run(arguments: argparse.Namespace) -> int:
                 changes=options.changes_from(arguments.set),
                 store=store,
                 time_limit=arguments.time_limit,
+                ga=options.ga_from(arguments),
                 progress=progress,
                 **{key: getattr(arguments, key) for key in (*passed, "sheet", "encoding")},
             )

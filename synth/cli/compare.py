@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seeds", type=options.count, default=10, metavar="N", help="runs of the GA (default 10)")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="the first seed")
     parser.add_argument("--threads", type=options.count, metavar="N", help="default: all cores")
+    options.add_ga(parser)
     options.add_limit(parser, default=1000)
     options.add_set(parser)
     running.add_engine(parser, workers=False)
@@ -40,6 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
         comparison = compare(
             arguments.problems,
             changes=options.changes_from(arguments.set),
+            ga=options.ga_from(arguments),
             progress=progress,
             **{key: getattr(arguments, key) for key in passed},
         )

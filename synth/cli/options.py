@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from synth.errors import InputError
-from synth.solvers import SOLVERS
+from synth.solvers import GA_SETTINGS, SOLVERS
 
 
 def count(text: str) -> int:
@@ -49,6 +49,15 @@ def add_solver(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--solver", type=str.lower, choices=SOLVERS, help="default: search")
     parser.add_argument("--time-limit", type=seconds, metavar="S", help="then return the best so far, with its bound")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the solver's random choices")
+
+
+def add_ga(parser: argparse._ActionsContainer) -> None:
+    for name, default in GA_SETTINGS.items():
+        parser.add_argument(f"--{name}", type=type(default), metavar="N", help=f"of the GA (default {default})")
+
+
+def ga_from(args: argparse.Namespace) -> dict[str, float] | None:
+    return {name: value for name in GA_SETTINGS if (value := getattr(args, name)) is not None} or None
 
 
 def add_set(parser: argparse._ActionsContainer) -> None:

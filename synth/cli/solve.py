@@ -7,7 +7,6 @@ from pathlib import Path
 from synth.cli import Exit, options
 from synth.cli.problem import add_problem, problem_from
 from synth.errors import InputError
-from synth.solvers import GA_SETTINGS
 from synth.solvers.driver import solve
 from synth.solvers.run import Progress
 from synth.spec.files import write_text
@@ -24,8 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_solver(solver)
     solver.add_argument("--threads", type=options.count, metavar="N", help="default: all cores")
     solver.add_argument("--continuous", action="store_true", help="let teeth be real numbers (minlp only)")
-    for name, default in GA_SETTINGS.items():
-        solver.add_argument(f"--{name}", type=type(default), metavar="N", help=f"of the GA (default {default})")
+    options.add_ga(solver)
     output = parser.add_argument_group("output")
     printed = output.add_mutually_exclusive_group()
     options.add_json(printed)
@@ -87,7 +85,7 @@ def run(args: argparse.Namespace) -> int:
             threads=args.threads,
             limit=args.limit,
             continuous=args.continuous,
-            ga={name: value for name in GA_SETTINGS if (value := getattr(args, name)) is not None},
+            ga=options.ga_from(args),
             progress=progress,
         )
     except InputError as error:

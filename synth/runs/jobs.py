@@ -18,6 +18,7 @@ from synth.spec.loading import validate
 from synth.spec.problem import Problem
 from synth.spec.result import Result
 from synth.spec.train import Train
+from synth.views.result import design_columns
 
 Solver = Annotated[Literal["search", "cpsat", "minlp", "ga"], Keyword]
 Seconds = Annotated[float, Field(gt=0, le=1e7, allow_inf_nan=False)]
@@ -75,14 +76,8 @@ def summary_of(result: Result) -> dict[str, Any]:
     columns = {key: getattr(result, key) for key in ("status", "objective", "bound", "count", "complete", "stopped")}
     columns |= {"solver": result.solver, "seconds": result.seconds}
     columns |= {f"targets.{gear}": float(target) for gear, target in result.problem._targets.items()}
-    for design in result.designs[:1]:
-        columns |= {f"ratios.{gear}": ratio for gear, ratio in design.ratios.items()}
-        for name, teeth in design.teeth.items():
-            columns |= {f"design.{name}.{gear}": count for gear, count in teeth.items()}
-            if counts := design.planet_counts.get(name):
-                columns[f"planet_counts.{name}"] = " ".join(map(str, counts))
-        if result.problem._chooses_shifts:
-            columns |= {f"shifts.{gear}": " ".join(engaged) for gear, engaged in design.shifts.items()}
+    if result.designs:
+        columns |= design_columns(result.designs[0])
     if result.conflict:
         columns["conflict"] = result.conflict.message
     return columns

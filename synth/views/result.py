@@ -157,17 +157,23 @@ def result_text(result: Result) -> str:
     return "\n\n".join(blocks)
 
 
+def design_columns(design: Design) -> dict[str, object]:
+    """A design as the columns of a spreadsheet."""
+    columns: dict[str, object] = {f"ratios.{gear}": ratio for gear, ratio in design.ratios.items()}
+    for name, teeth in design.teeth.items():
+        columns |= {f"design.{name}.{gear}": count for gear, count in teeth.items()}
+        if counts := design.planet_counts.get(name):
+            # Words, because a spreadsheet reads "3-5" as a date and "3, 4" as a number.
+            columns[f"planet_counts.{name}"] = " or ".join(map(str, counts))
+    return columns | {f"shifts.{gear}": " + ".join(engaged) for gear, engaged in design.shifts.items()}
+
+
 def result_rows(result: Result) -> list[list[object]]:
     """A header, and a row for each design."""
-    rows: list[dict[str, object]] = []
-    for number, design in enumerate(result.designs, 1):
-        row: dict[str, object] = {"design": number, "status": result.status, "objective": design.objective}
-        for name, teeth in design.teeth.items():
-            row |= {f"{name}.{gear}": count for gear, count in teeth.items()}
-            # Words, because a spreadsheet reads "3-5" as a date and "3, 4" as a number.
-            row[f"{name}.planets"] = " or ".join(map(str, design.planet_counts.get(name, [])))
-        row |= {f"ratio.{gear}": ratio for gear, ratio in design.ratios.items()}
-        row |= {f"shifts.{gear}": " + ".join(engaged) for gear, engaged in design.shifts.items()}
-        row |= {f"efficiency.{gear}": value for gear, value in design.efficiencies.items()}
-        rows.append(row | {"total_teeth": design.total_teeth, "diameter": design.diameter, "slack": design.slack})
+    rows = [
+        {"design": number, "status": result.status, "objective": design.objective, **design_columns(design)}
+        | {f"efficiencies.{gear}": value for gear, value in design.efficiencies.items()}
+        | {"total_teeth": design.total_teeth, "diameter": design.diameter, "slack": design.slack}
+        for number, design in enumerate(result.designs, 1)
+    ]
     return [list(rows[0]) if rows else ["design", "status", "objective"], *(list(row.values()) for row in rows)]
