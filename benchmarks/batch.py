@@ -8,12 +8,14 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 import psutil
 
 import synth
 from benchmarks.markdown import figure, goals, table
+from synth.solvers.driver import forget_formulations
 
 RATIOS = {
     "simpson": {"1": 2.48, "2": 1.48, "R": -2.07},
@@ -38,6 +40,7 @@ def targets(train: str, rows: int) -> Iterator[dict[str, float]]:
 
 def bare_loop(train: str, rows: int) -> float:
     """Seconds for the rows in this process, once the solver is loaded and the formulation is cached."""
+    forget_formulations()  # Like the command, it must not find the designs of an earlier round in a cache.
     base = {"train": synth.load_train(train), "teeth": {"all": TEETH}}
     synth.solve(base | {"targets": RATIOS[train]}, threads=1)
     start = time.perf_counter()
@@ -77,16 +80,16 @@ def page(quick: bool, folder: Path) -> Iterator[str]:
     yield (
         "The command is timed whole, with its start, its store and its output. The bare loop is timed warm, with its "
         "formulation cached, and keeps nothing.\n"
-        f"Teeth are 15 to 85, and each figure is the best of {rounds} interleaved runs."
+        f"Teeth are 15 to 85, and each ratio is the median of {rounds} rounds."
     )
     count, rows, ratios = 100 if quick else 10_000, [], []
     for train in ("simpson", "lepelletier"):
+        # The machine's speed drifts, so each ratio is of two runs that follow each other.
         times = [(bare_loop(train, count), *(command(train, count, n).seconds for n in (1, 2))) for _ in range(rounds)]
-        loop, one, two = map(min, zip(*times, strict=True))
-        rows.append((train, f"{count:,}", *(figure(count / seconds) for seconds in (loop, one, two))))
+        rows += [(train, f"{count:,}", *(figure(count / seconds) for seconds in own)) for own in times]
         ratios += [
-            (f"{train}: one worker over the loop", loop / one, "at least", 0.8),
-            (f"{train}: two workers over one", one / two, "at least", 1.7),
+            (f"{train}: one worker over the loop", median(loop / one for loop, one, _ in times), "at least", 0.8),
+            (f"{train}: two workers over one", median(one / two for _, one, two in times), "at least", 1.7),
         ]
     yield table(("Train", "Rows", "Bare loop, rows/s", "1 worker, rows/s", "2 workers, rows/s"), rows)
     yield goals(ratios)
