@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -146,3 +147,9 @@ def test_help_and_import_load_nothing_heavy():
 def test_every_public_name_exists():
     assert sorted(synth.__all__) == sorted(synth._HOMES)
     assert all(getattr(synth, name).__doc__ for name in synth.__all__)
+
+
+def test_json_is_utf_8_in_any_locale():
+    words = [sys.executable, "-m", "synth", "analyze", "ciobotaru", "--json"]
+    printed = subprocess.check_output(words, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert "Jäntsch" in json.dumps(json.loads(printed), ensure_ascii=False)

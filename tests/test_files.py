@@ -201,3 +201,15 @@ def test_files_of_format_version_1_open_whole():
     kept = json.loads(result.model_dump_json())
     assert all(new.items() >= old.items() for old, new in zip(stored["designs"], kept["designs"], strict=True))
     assert [design.teeth for design in synth.solve(result.problem).designs] == [d["teeth"] for d in stored["designs"]]
+
+
+def test_a_guessed_code_page_is_a_warning(tmp_path, caplog):
+    (path := tmp_path / "problem.toml").write_bytes('name = "Тест"\ntrain = "reducer"\ntargets.1 = 4'.encode("cp1251"))
+    synth.load_problem(path)
+    assert "problem.toml is not Unicode" in caplog.text
+
+
+@pytest.mark.parametrize("line", ['train =\u00a0"reducer"', "train = “reducer”"])
+def test_pasted_typography_is_named(line):
+    with pytest.raises(synth.InputError, match=r"line 2.*no-break space, a curly quote"):
+        parse_document(f"version = 1\n{line}\n")

@@ -4,6 +4,7 @@ import argparse
 import atexit
 import gc
 import io
+import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -38,6 +39,13 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
+def _show_warnings() -> None:
+    """Sends ours to standard error. What Dask logs of a failure, we report in our own words."""
+    handler = logging.StreamHandler()
+    handler.addFilter(logging.Filter("synth"))
+    logging.basicConfig(format="synth: %(message)s", handlers=[handler])
+
+
 def _dispatch(words: Sequence[str]) -> int:
     if not words or words[0] not in COMMANDS:
         parser = argparse.ArgumentParser(
@@ -55,7 +63,11 @@ def _dispatch(words: Sequence[str]) -> int:
     command = import_module(f"synth.cli.{words[0]}")
     parser = argparse.ArgumentParser(prog=f"synth {words[0]}", description=COMMANDS[words[0]], allow_abbrev=False)
     command.add_arguments(parser)
-    return command.run(parser.parse_intermixed_args(words[1:]))
+    args = parser.parse_intermixed_args(words[1:])
+    if isinstance(sys.stdout, io.TextIOWrapper) and any(getattr(args, flag, False) for flag in ("json", "csv")):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # For programs, whatever the locale.
+    _show_warnings()
+    return command.run(args)
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -65,9 +77,8 @@ def main(words: Sequence[str] | None = None) -> int:
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(
-                errors="backslashreplace"
-            )  # A name that the terminal cannot show must not lose the answer.
+            # A name that the terminal cannot show must not lose the answer.
+            stream.reconfigure(errors="backslashreplace")
     try:
         status = _dispatch(sys.argv[1:] if words is None else words)
         sys.stdout.flush()

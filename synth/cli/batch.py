@@ -83,7 +83,6 @@ def _sweep(settings: Sequence[str]) -> dict[str, list[Any]]:
 def run(arguments: argparse.Namespace) -> int:
     from synth.runs.batch import batch
 
-    running.show_notes()
     start, store = time.perf_counter(), arguments.store or f"{arguments.out}.db"
     passed = ("base", "out", "solver", "seed", "limit", "continuous", "workers", "scheduler", "memory_limit")
     statuses: Counter[str] = Counter()

@@ -35,7 +35,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from synth.runs.compare import compare
 
-    running.show_notes()
     passed = ("solvers", "time_limit", "seeds", "seed", "threads", "limit", "scheduler", "memory_limit")
     with running.progress_bar("runs") as progress:
         comparison = compare(

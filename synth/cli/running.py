@@ -1,7 +1,6 @@
 """What the commands that run jobs share: the flags of the engine, and the progress bar."""
 
 import argparse
-import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -20,13 +19,6 @@ def add_engine(parser: argparse.ArgumentParser, workers: bool = True) -> None:
         metavar="MB",
         help="of each worker (default: they share 80%% of the memory)",
     )
-
-
-def show_notes() -> None:
-    """Sends our warnings to standard error. What Dask logs of a failure, we report in our own words."""
-    handler = logging.StreamHandler()
-    handler.addFilter(logging.Filter("synth"))
-    logging.basicConfig(format="synth: %(message)s", handlers=[handler])
 
 
 @contextmanager

@@ -74,7 +74,6 @@ def run(arguments: argparse.Namespace) -> int:
 
     from synth.service.app import create_app, running_service
 
-    running.show_notes()
     hosts = frozenset({"localhost", "127.0.0.1", "::1", number, arguments.host.lower()}) if loopback else None
     passed = ("workers", "scheduler", "time_limit", "memory_limit", "queue_limit")
     with (

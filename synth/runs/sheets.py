@@ -3,7 +3,6 @@
 import codecs
 import csv
 import io
-import logging
 import re
 import warnings
 import zipfile
@@ -22,7 +21,6 @@ Cell = str | float | InputError
 Lines = Iterator[tuple[int, list[Cell]]]
 
 _DELIMITERS = (",", ";", "\t", "|")
-_log = logging.getLogger("synth")
 
 
 class Sheet(NamedTuple):
@@ -39,13 +37,7 @@ def too_many_rows() -> InputError:
 
 def _text(data: bytes, encoding: str | None) -> str:
     if encoding is None:
-        try:
-            text = decode(data)
-        except InputError as error:
-            raise InputError(f"{error.message}, or name its encoding with --encoding", error.key) from None
-        if not text.isascii() and len(text) == len(data) - data.count(b"\r\n"):
-            _log.warning("the table is not Unicode and is read as Windows-1252; if names look wrong, give --encoding")
-        return text
+        return decode(data, "the table", "save it as UTF-8, or name its encoding with --encoding")
     try:
         return decode(data.decode(codecs.lookup(encoding).name).encode())
     except LookupError:

@@ -2,7 +2,9 @@
 
 import codecs
 import json
+import logging
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -15,6 +17,8 @@ from pydantic import BaseModel
 from synth import limits
 from synth.errors import InputError
 
+_log = logging.getLogger("synth")
+_TYPOGRAPHIC = set("\u00a0\u202f“”„‘’–−")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -38,7 +42,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def decode(data: bytes) -> str:
+def decode(data: bytes, what: str = "the file", mend: str = "save it as UTF-8") -> str:
     """Text with "\\n" line ends, from UTF-8, UTF-16 or UTF-32 with or without a mark, or else Windows-1252."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     head = data[:400]
@@ -50,7 +54,8 @@ def decode(data: bytes) -> str:
         text = data.decode("cp1252", errors="replace")
         if encoding != "utf-8" or "\ufffd" in text or "\0" in text:
             line = data.count(b"\n", 0, error.start) + 1
-            raise InputError("is not text in a known encoding; save it as UTF-8", f"line {line}") from None
+            raise InputError(f"is not text in a known encoding; {mend}", f"line {line}") from None
+        _log.warning("%s is not Unicode and is read as Windows-1252; if names look wrong, %s", what, mend)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -80,6 +85,8 @@ def parse_document(text: str, exact: bool = True) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         cause, _, place = str(error).rstrip(")").rpartition(" (at ")
         mend = 'check quotes and brackets; text, fractions and ranges need quotes, as in "57/11", and decimals a point'
+        if (at := re.search(r"line (\d+)", place)) and _TYPOGRAPHIC & set(text.split("\n")[int(at[1]) - 1]):
+            mend = "the line has a no-break space, a curly quote or a long dash, as pasted text often does; retype it"
         raise InputError(f"broken TOML: {cause}; {mend}", place) from None
     except (RecursionError, ValueError, ArithmeticError):
         raise InputError("is nested too deeply or holds a number too long; check that it is the right file") from None
@@ -95,7 +102,7 @@ def parse_value(text: str) -> Any:
 
 def read_document(path: Path, limit: int = limits.FILE_BYTES, exact: bool = True) -> dict[str, Any]:
     try:
-        return parse_document(decode(read_bytes(path, limit)), exact)
+        return parse_document(decode(read_bytes(path, limit), str(path)), exact)
     except InputError as error:
         raise error.in_file(path) from None
 
