@@ -4,9 +4,11 @@ import os
 import signal
 import subprocess
 import sys
+from random import Random
 
 import pytest
 from problems import ENDLESS, LEPELLETIER_OPTIMUM, LOOSE, lepelletier, series, simpson
+from random_problems import random_problem
 
 import synth
 from synth.errors import SolverFault
@@ -226,3 +228,24 @@ def test_a_continuous_optimum_of_zero_is_proven():
     result = synth.solve({"train": "lepelletier", "targets": {1: 4.1, 2: 2.3}}, continuous=True, time_limit=60)
     assert (result.status, result.stopped) == ("optimal", "finished")
     assert result.objective < 1e-12
+
+
+@pytest.mark.parametrize(("gear", "target", "optimum"), [(6, 1.25, 0.2), (8, 0.4, None)])
+def test_a_worst_error_that_most_sets_cannot_change_is_proven(gear, target, optimum, monkeypatch):
+    """Sixth gear is direct, and eighth depends on one set. Billions of designs tie."""
+    monkeypatch.setattr(Archive.__init__, "__defaults__", (200,))
+    targets = {1: 4.7, 2: 3.1, 3: 2.1, 4: 1.7, 5: 1.3, 6: 1, 7: 0.84, 8: 0.67, "R": -3.3} | {gear: target}
+    problem = {"train": "zf-8hp70", "objective": "max-relative", "targets": targets}
+    result = synth.solve(problem, time_limit=120, limit=1)
+    assert (result.status, result.stopped, result.complete) == ("optimal", "too-many-ties", False)
+    alone = synth.solve(problem | {"targets": {gear: target}}, limit=0)
+    assert result.objective == (optimum or alone.objective)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_cutting_the_ties_never_changes_the_optimum(seed, monkeypatch):
+    problem = random_problem(Random(seed)) | {"objective": "max-relative"}
+    whole = synth.solve(problem, explain=False, limit=0)
+    monkeypatch.setattr(Archive.__init__, "__defaults__", (1,))
+    cut = synth.solve(problem, explain=False, limit=0)
+    assert (cut.status, cut.objective, cut.complete) == (whole.status, whole.objective, whole.group_count <= 1)

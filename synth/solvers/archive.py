@@ -12,6 +12,9 @@ from synth.mechanics.candidates import Member
 from synth.solvers.formulation import Formulation, Point
 from synth.solvers.run import Run
 
+# The search compares every box with each of them.
+_MOST_PLATEAUS = 256
+
 
 class Rank(NamedTuple):
     """Where a point stands. Size is zero unless the goal asks about it."""
@@ -29,6 +32,7 @@ class Archive:
         self.history: list[tuple[float, float]] = []
         self.changes = 0
         self._cut: set[Rank] = set()
+        self._plateaus: dict[Point, Rank] = {}
 
     @property
     def best(self) -> Fraction | None:
@@ -50,8 +54,16 @@ class Archive:
         return [] if cutoff is None else [(-math.inf, cutoff)]
 
     def settled(self) -> list[tuple[Point, float]]:
-        """Points whose exact ties are not wanted above the given size."""
-        return [(point, -math.inf) for rank in self._cut for point in self.ranks[rank]]
+        """Plateaus, as `Formulation.plateau` gives them, on which nothing above the given size is wanted."""
+        # A rank that is cut wants no more of its own size either.
+        return [(plateau, rank.size - 1e-7 * (rank in self._cut)) for plateau, rank in self._plateaus.items()]
+
+    def _settle(self, point: Point, rank: Rank) -> None:
+        plateau = self.formulation.plateau(point)
+        known = self._plateaus.get(plateau)
+        if -1 in plateau.groups and (rank < known if known else len(self._plateaus) < _MOST_PLATEAUS):
+            self._plateaus[plateau] = rank
+            self.changes += 1
 
     def offer(self, point: Point) -> None:
         objective = self.formulation.objective(point, self.cutoff())
@@ -67,9 +79,12 @@ class Archive:
                 self.history.append((self.run.seconds, self.run.objective))
         elif len(self.ranks[rank]) < self.capacity:
             self.ranks[rank].add(point)
-        elif point not in self.ranks[rank] and rank not in self._cut:
+        elif point not in self.ranks[rank]:
+            self.changes += rank not in self._cut
             self._cut.add(rank)
-            self.changes += 1
+        # Where size counts, the larger designs on a point's plateau are beaten by it.
+        if rank in self._cut or (rank.size and rank in self.ranks):
+            self._settle(point, rank)
 
     def members(self, point: Point, rank: Rank) -> list[list[Member]]:
         """For each set, the tooth tuples that give a point its rank."""
@@ -92,6 +107,7 @@ class Archive:
     def _keep(self, wanted: Callable[[Rank], bool]) -> None:
         self.ranks = {rank: points for rank, points in self.ranks.items() if wanted(rank)}
         self._cut &= self.ranks.keys()
+        self._plateaus = {plateau: rank for plateau, rank in self._plateaus.items() if rank in self.ranks}
 
 
 class Leaders(Archive):
@@ -159,11 +175,6 @@ class Front(Archive):
 
     def _ends_the_front(self, rank: Rank) -> bool:
         return rank.objective == 0
-
-    def settled(self) -> list[tuple[Point, float]]:
-        return [
-            (p, -math.inf if rank in self._cut else rank.size) for rank, points in self.ranks.items() for p in points
-        ]
 
     def _sizes(self, point: Point) -> list[list[float]]:
         sizes = []

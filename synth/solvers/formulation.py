@@ -142,10 +142,15 @@ class Formulation:
     def table(self, states: Sequence[int]) -> dict[str, tuple[Tie, ...]]:
         return {gear: self.states[state].ties for gear, state in zip(self.rules.gears, states, strict=True)}
 
-    def targeted_sets(self, states: Sequence[int]) -> set[int]:
-        """The sets on which the objective depends."""
-        aimed = [state for gear, state in zip(self.rules.gears, states, strict=True) if gear in self.rules.targets]
-        return {self.kinematics.variables[v][0] for state in aimed for v in self.states[state].ratio.variables}
+    def plateau(self, point: Point) -> Point:
+        """The point with -1 for each set whose group can change without lowering its objective."""
+        deciding = list(self.rules.targets)
+        if not self.rules.squared and (ratios := self._ratios(point)):
+            errors = self.rules.errors(self.rules.magnitudes(ratios))
+            deciding = [max(errors, key=lambda gear: self.rules.targets[gear].weight * errors[gear])]
+        formulas = (self.states[point.states[self.rules.gears.index(gear)]].ratio for gear in deciding)
+        sets = {self.kinematics.variables[variable][0] for ratio in formulas for variable in ratio.variables}
+        return Point(tuple(group if index in sets else -1 for index, group in enumerate(point.groups)), point.states)
 
     @cached_property
     def link_columns(self) -> list[tuple[int, int, int, int]]:
@@ -161,23 +166,24 @@ class Formulation:
         for one, first, other, second in self.link_columns:
             if self.sets[one].keys[point.groups[one], first] != self.sets[other].keys[point.groups[other], second]:
                 return None
-        basics = [value for own, group in zip(self.sets, point.groups, strict=True) for value in own.exact(group)]
-        ratios = {}
-        for gear, state in zip(self.rules.gears, point.states, strict=True):
-            formula = self.states[state].ratio
-            if formula.determinant(*basics) == 0:
-                return self._singular_objective(point)
-            if (bottom := formula.denominator(*basics)) == 0:
-                return None
-            ratio = formula.numerator(*basics) / bottom
-            ratios[gear] = Fraction(int(ratio.p), int(ratio.q))
+        if (ratios := self._ratios(point)) is None:
+            # Where a determinant vanishes its formula says nothing, so the meshes themselves decide.
+            return self.judge.objective(self.judge.ratios(self.first_teeth(point), self.table(point.states)))
         magnitudes = self.rules.magnitudes(ratios)
         value = self.rules.objective(magnitudes)
         return value if (at_most is None or value <= at_most) and self.rules.hold(magnitudes) else None
 
-    def _singular_objective(self, point: Point) -> Fraction | None:
-        """Where a determinant vanishes its formula says nothing, so the meshes themselves decide."""
-        return self.judge.objective(self.judge.ratios(self.first_teeth(point), self.table(point.states)))
+    def _ratios(self, point: Point) -> dict[str, Fraction] | None:
+        """By the formulas; None where one of them has a pole or does not apply."""
+        basics = [value for own, group in zip(self.sets, point.groups, strict=True) for value in own.exact(group)]
+        ratios = {}
+        for gear, state in zip(self.rules.gears, point.states, strict=True):
+            formula = self.states[state].ratio
+            if formula.determinant(*basics) == 0 or (bottom := formula.denominator(*basics)) == 0:
+                return None
+            ratio = formula.numerator(*basics) / bottom
+            ratios[gear] = Fraction(int(ratio.p), int(ratio.q))
+        return ratios
 
     def first_teeth(self, point: Point) -> dict[str, dict[str, int]]:
         return {

@@ -95,8 +95,11 @@ class RatioRules:
         # The linear rules come first: they make every magnitude positive, so that steps exist.
         return all(rule.holds(magnitudes) for rules in (self.linear, self.step_changes) for rule in rules)
 
+    def errors(self, magnitudes: Mapping[str, Fraction]) -> dict[str, Fraction]:
+        return {gear: abs(magnitudes[gear] - target.value) / target.unit for gear, target in self.targets.items()}
+
     def objective(self, magnitudes: Mapping[str, Fraction]) -> Fraction:
-        errors = [(t.weight, abs(magnitudes[gear] - t.value) / t.unit) for gear, t in self.targets.items()]
+        errors = [(self.targets[gear].weight, error) for gear, error in self.errors(magnitudes).items()]
         if self.squared:
             return sum((weight * error * error for weight, error in errors), Fraction(0))
         return max((weight * error for weight, error in errors), default=Fraction(0))

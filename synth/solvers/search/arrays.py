@@ -8,8 +8,6 @@ from synth.solvers.formulation import Formulation, Point
 from synth.solvers.search import kernel
 from synth.solvers.search.kernel import NODES, SEQUENCE, Array, Model, Wanted, Work
 
-_MOST_SETTLED = 256
-
 
 def _table(rows: object, columns: int, kind: type) -> Array:
     return np.array(rows, dtype=kind).reshape(-1, columns)
@@ -104,14 +102,12 @@ class Packed:
             (size, -1 if objective < 0 else self.formulation.rules.norm(float(objective)) * (1 + 1e-13))
             for size, objective in self.archive.staircase()
         ]
-        settled: dict[tuple[float, ...], None] = {}
-        targeted: dict[tuple[int, ...], tuple[int, set[int]]] = {}
-        for point, size in self.archive.settled():
-            if point.states not in targeted:
-                sequence = self.formulation.sequences.index(point.states)
-                targeted[point.states] = sequence, self.formulation.targeted_sets(point.states)
-            sequence, sets = targeted[point.states]
-            if len(sets) < len(self.roots) and len(settled) < _MOST_SETTLED:
-                leaves = (self._leaves[i, group] if i in sets else -1 for i, group in enumerate(point.groups))
-                settled[size, sequence, *leaves] = None
-        return Wanted(_table(staircase, 2, float), _table(list(settled), 2 + len(self.roots), float))
+        settled = [
+            (
+                size,
+                self.formulation.sequences.index(states),
+                *(self._leaves.get(pair, -1) for pair in enumerate(groups)),
+            )
+            for (groups, states), size in self.archive.settled()
+        ]
+        return Wanted(_table(staircase, 2, float), _table(settled, 2 + len(self.roots), float))

@@ -367,9 +367,15 @@ def assess(model: Model, wanted: Wanted, work: Work, box: Array) -> bool:
     if bound == np.inf:
         return False
     _linearise(model, work, box)
-    # Settled ties are recognised only once the targeted sets are single groups, so those then go first.
+    # A plateau is recognised only once the sets that decide its objective are single groups, so those then go first.
     if not _rules_may_hold(model, work, 1e-12 if len(wanted.settled) else 1.0):
         return False
+    if len(wanted.settled) and not model.squared:
+        for gear in range(len(work.gears)):
+            target = model.targets[gear, 1]
+            miss = max(work.gears[gear, LOW] - target, target - work.gears[gear, HIGH])
+            if model.targets[gear, 2] * miss >= 0.999 * bound > 0:
+                work.gears[gear, PULL] = 1e12
     if len(work.gears) > 1:
         bound = max(bound, _second_order(model, work))
     box[BOUND], box[BRANCH] = max(box[BOUND], bound), _branch(model, work, box)
